@@ -56,6 +56,16 @@ named.
   plums
   leeks
 
+#if no-icasefs
+
+Where the file system tells upper case from lower, so does cat.
+
+  $ hg cat BREAD
+  BREAD: no such file in rev 7f22b46a2052
+  [1]
+
+#endif
+
 A fileset selects by what is in the revision.
 
   $ hg cat 'set:grep(leeks) or size("<7")'
