@@ -1,0 +1,160 @@
+//! The `hghave` command.
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+
+use clap::Parser;
+use serde_json::json;
+
+use crate::answer::split_negation;
+use crate::{Answer, Machine, Status};
+
+const JSON_VERSION: u32 = 1;
+
+const HOLDS: u8 = 0;
+const UNMET: u8 = 1;
+const WRONG_USAGE: u8 = 2;
+
+/// Check that this machine has some features
+#[derive(Parser)]
+#[command(name = "hghave", version, no_binary_name = true)]
+#[command(
+    after_help = "Exit status: 0 all hold, 1 one does not or its probe broke, 2 unknown name or wrong usage."
+)]
+struct Flags {
+    /// A feature that must be present, or no-FEATURE for one that must be absent
+    #[arg(value_name = "FEATURE")]
+    requirements: Vec<String>,
+    /// List every feature with its description, without probing
+    #[arg(long, conflicts_with_all = ["requirements", "test_features"])]
+    list_features: bool,
+    /// Run every probe and report those that break
+    #[arg(long, conflicts_with = "requirements")]
+    test_features: bool,
+    /// Also print the answers, with evidence and remedies, as JSON on standard output
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Default)]
+struct Report {
+    status: u8,
+    stdout: String,
+    stderr: String,
+}
+
+/// Runs `hghave` with these arguments, which exclude the program's name, and gives its exit status.
+pub fn run(machine: &Machine, args: impl IntoIterator<Item = OsString>) -> u8 {
+    let report = match Flags::try_parse_from(args) {
+        Ok(flags) if flags.list_features => list(machine, flags.json),
+        Ok(flags) if flags.test_features => test_all(machine, flags.json),
+        Ok(flags) => check(machine, &flags.requirements, flags.json),
+        Err(error) if error.use_stderr() => Report {
+            status: WRONG_USAGE,
+            stderr: error.to_string(),
+            ..Report::default()
+        },
+        Err(help) => Report {
+            stdout: help.to_string(),
+            ..Report::default()
+        },
+    };
+    let _ = io::stderr().write_all(report.stderr.as_bytes());
+    let mut stdout = io::stdout().lock();
+    match stdout
+        .write_all(report.stdout.as_bytes())
+        .and_then(|()| stdout.flush())
+    {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            let _ = writeln!(
+                io::stderr(),
+                "hghave: cannot write to standard output: {error}"
+            );
+            WRONG_USAGE
+        }
+        _ => report.status,
+    }
+}
+
+fn list(machine: &Machine, as_json: bool) -> Report {
+    let mut features = machine.features();
+    features.sort_by(|a, b| a.name.cmp(&b.name));
+    let stdout = if as_json {
+        format!(
+            "{:#}\n",
+            json!({ "version": JSON_VERSION, "features": features })
+        )
+    } else {
+        features
+            .iter()
+            .map(|feature| format!("{}: {}\n", feature.name, feature.description))
+            .collect()
+    };
+    Report {
+        stdout,
+        ..Report::default()
+    }
+}
+
+fn test_all(machine: &Machine, as_json: bool) -> Report {
+    let features = machine.features();
+    let names: Vec<&str> = features
+        .iter()
+        .map(|feature| feature.name.as_str())
+        .collect();
+    let answers: Vec<Answer> = machine.answers(&names).into_iter().flatten().collect();
+    let mut report = Report::default();
+    let broken = answers
+        .iter()
+        .filter(|answer| answer.status == Status::Broken);
+    for reason in broken.filter_map(|answer| answer.unmet(true)) {
+        report.status = UNMET;
+        report.stderr += &format!("{reason}\n");
+    }
+    if as_json {
+        report.stdout = format!(
+            "{:#}\n",
+            json!({ "version": JSON_VERSION, "features": answers })
+        );
+    }
+    report
+}
+
+fn check(machine: &Machine, requirements: &[String], as_json: bool) -> Report {
+    let (names, wanted): (Vec<_>, Vec<_>) =
+        requirements.iter().map(|text| split_negation(text)).unzip();
+    let mut report = Report::default();
+    let (mut answers, mut unknowns) = (Vec::new(), Vec::new());
+    for (answer, wanted) in machine.answers(&names).into_iter().zip(wanted) {
+        match answer {
+            Ok(answer) => {
+                if let Some(reason) = answer.unmet(wanted) {
+                    let prefix = if answer.status == Status::Broken {
+                        ""
+                    } else {
+                        "skipped: "
+                    };
+                    report.status = report.status.max(UNMET);
+                    report.stderr += &format!("{prefix}{reason}\n");
+                }
+                answers.push(answer);
+            }
+            Err(unknown) => {
+                report.status = WRONG_USAGE;
+                report.stderr += &format!("skipped: unknown feature: {}\n", unknown.name);
+                // On a line of its own, because runners read the rest of that one as the name.
+                if let Some(near) = &unknown.suggestion {
+                    let negation = if wanted { "" } else { "no-" };
+                    report.stderr += &format!("(did you mean {negation}{near}?)\n");
+                }
+                unknowns.push(unknown);
+            }
+        }
+    }
+    if as_json {
+        let holds = report.status == HOLDS;
+        let document = json!({ "version": JSON_VERSION, "holds": holds, "features": answers, "unknown": unknowns });
+        report.stdout = format!("{document:#}\n");
+    }
+    report
+}

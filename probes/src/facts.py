@@ -1,0 +1,239 @@
+"""Report facts about this interpreter and its Mercurial, as lines of JSON.
+
+Arguments: the folder of the mercurial package (or nothing), then the facts wanted.
+python.rs is the other half. This runs on whatever Python 3 runs hg, from 3.6 on.
+"""
+
+import importlib
+import json
+import os
+import sys
+from typing import Any, Callable, Dict, List, Tuple
+
+# Whether the fact holds, and the evidence. Where a version matters, it comes first.
+Finding = Tuple[bool, str]
+Check = Callable[[], Finding]
+
+FACTS: Dict[str, Check] = {}
+
+
+def fact(name: str) -> Callable[[Check], Check]:
+    return lambda check: FACTS.setdefault(name, check)
+
+
+def load(name: str) -> Any:
+    return importlib.import_module(name)
+
+
+def module(name: str) -> Finding:
+    location = getattr(load(name), "__file__", None) or sys.executable
+    return True, f"{name} imports from {location}"
+
+
+def dotted(*parts: object) -> str:
+    return ".".join(map(str, parts))
+
+
+@fact("python:version")
+def version() -> Finding:
+    return True, f"Python {dotted(*sys.version_info[:3])} at {sys.executable}"
+
+
+@fact("python:lsprof")
+def lsprof() -> Finding:
+    return module("_lsprof")
+
+
+@fact("python:lzma")
+def lzma() -> Finding:
+    return module("_lzma")
+
+
+@fact("python:curses")
+def curses() -> Finding:
+    return module("curses")
+
+
+@fact("python:sqlite")
+def sqlite() -> Finding:
+    found = load("sqlite3").sqlite_version_info
+    return found >= (3, 8, 3), f"the sqlite3 module has SQLite {dotted(*found)}"
+
+
+@fact("python:zlib-ng")
+def zlib_ng() -> Finding:
+    found = load("zlib").ZLIB_RUNTIME_VERSION
+    return found.endswith("zlib-ng"), f"the zlib module has zlib {found}"
+
+
+@fact("python:ssl")
+def ssl() -> Finding:
+    return True, f"{sys.executable} has {load('ssl').OPENSSL_VERSION}"
+
+
+@fact("python:sslcontext")
+def ssl_context() -> Finding:
+    return offers("ssl", "SSLContext")
+
+
+def offers(name: str, attribute: str) -> Finding:
+    found = hasattr(load(name), attribute)
+    return found, f"{name} has {'' if found else 'no '}{attribute}"
+
+
+def protocol(name: str) -> Check:
+    def check() -> Finding:
+        tls = load("ssl")
+        found = getattr(tls, f"HAS_{name}", hasattr(tls, f"PROTOCOL_{name}"))
+        built = "with" if found else "without"
+        return found, f"{ssl()[1]}, built {built} {name.replace('_', '.')}"
+
+    return check
+
+
+FACTS["python:tls1.0"] = protocol("TLSv1")
+FACTS["python:tls1.1"] = protocol("TLSv1_1")
+FACTS["python:tls1.2"] = protocol("TLSv1_2")
+FACTS["python:tls1.3"] = protocol("TLSv1_3")
+
+
+@fact("package:pygments")
+def pygments() -> Finding:
+    package = load("pygments")
+    return True, f"Pygments {package.__version__} at {package.__path__[0]}"
+
+
+@fact("package:pip")
+def bundled_pip() -> Finding:
+    return True, f"ensurepip bundles pip {load('ensurepip').version()}"
+
+
+@fact("package:virtualenv")
+def virtualenv() -> Finding:
+    return True, f"virtualenv {getattr(load('virtualenv'), '__version__', '0')}"
+
+
+@fact("package:breezy")
+def breezy() -> Finding:
+    for part in ("bzr.bzrdir", "errors", "revision", "revisionspec"):
+        load(f"breezy.{part}")
+    return True, f"Breezy library {dotted(*load('breezy').version_info[:2])}"
+
+
+@fact("package:svn")
+def subversion() -> Finding:
+    core = load("svn.core")
+    return True, f"Subversion bindings {core.SVN_VER_MAJOR}.{core.SVN_VER_MINOR}"
+
+
+def diff_module() -> Any:
+    return load("mercurial.policy").importmod("bdiff")
+
+
+@fact("hg:pure")
+def pure() -> Finding:
+    name = diff_module().__name__
+    return ".pure." in name, f"hg loads {name}"
+
+
+@fact("hg:xdiff")
+def xdiff() -> Finding:
+    return offers(diff_module().__name__, "xdiffblocks")
+
+
+@fact("hg:setprocname")
+def process_title() -> Finding:
+    return offers("mercurial.utils.procutil", "setprocname")
+
+
+@fact("hg:gui")
+def gui() -> Finding:
+    found = bool(load("mercurial.utils.procutil").gui())
+    return found, f"hg sees {'a' if found else 'no'} graphical session"
+
+
+@fact("hg:hardlinks")
+def trusted_hardlinks() -> Finding:
+    util = load("mercurial.util")
+    try:
+        kind = util.getfstype(b".")
+    except OSError as error:
+        return False, f"hg cannot tell the kind of file system: {error}"
+    if not kind:
+        return False, "hg cannot tell the kind of file system"
+    trusted = kind in util._hardlinkfswhitelist
+    verb = "trusts" if trusted else "does not trust"
+    return trusted, f"hg {verb} hard links on {os.fsdecode(kind)}"
+
+
+def certificate_file() -> str:
+    """The bundle that hg prefers to the system's store, if any."""
+    settings = load("mercurial.ui").ui.load()
+    return os.fsdecode(load("mercurial.sslutil")._defaultcacerts(settings) or b"")
+
+
+@fact("certificates:located")
+def certificates_located() -> Finding:
+    paths = load("ssl").get_default_verify_paths()
+    place = certificate_file() or paths.cafile or paths.capath
+    return bool(place), f"default certificates: {place or 'none'}"
+
+
+@fact("certificates:loaded")
+def certificates_loaded() -> Finding:
+    bundle = certificate_file()
+    context = load("ssl").create_default_context()
+    if bundle:
+        context.load_verify_locations(bundle)
+    count = len(context.get_ca_certs())
+    return count > 0, f"{count} authorities loaded from {bundle or 'the system'}"
+
+
+def examine(name: str) -> Tuple[str, str]:
+    kind, _, subject = name.partition(":")
+    try:
+        holds, evidence = module(subject) if kind == "module" else FACTS[name]()
+    except ImportError as error:
+        # hg runs, so its package is there: failing to import it answers nothing.
+        lost_hg = (error.name or "").startswith("mercurial") and kind != "module"
+        return "broken" if lost_hg else "missing", f"{sys.executable}: {error}"
+    except (Exception, SystemExit) as error:
+        return "broken", f"{type(error).__name__}: {error}"
+    return "present" if holds else "missing", evidence
+
+
+def import_mercurial(package: str) -> None:
+    """Import that very package without letting its neighbours shadow other modules."""
+    sys.path.insert(0, os.path.dirname(package))
+    try:
+        load("mercurial")
+    except ImportError:
+        pass  # each fact that needs it reports this
+    finally:
+        sys.path.append(sys.path.pop(0))
+
+
+def main(package: str, wanted: List[str]) -> None:
+    # Modules may print while they are imported.
+    replies = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+
+    def reply(**fields: str) -> None:
+        print("\n" + json.dumps(fields), file=replies, flush=True)
+
+    if package:
+        import_mercurial(package)
+    cheap = ("python:", "hg:") if package else ("python:",)
+    extras = [name for name in FACTS if name.startswith(cheap) and name not in wanted]
+    for name in wanted + extras:
+        reply(fact=name)
+        status, evidence = examine(name)
+        # A path that is not UTF-8 has surrogates, which JSON readers refuse.
+        evidence = evidence.encode(errors="replace").decode()
+        reply(fact=name, status=status, evidence=evidence)
+    # Threads that a module started must not keep us waiting.
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], sys.argv[2:])

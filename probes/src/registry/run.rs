@@ -1,0 +1,30 @@
+//! Choices made for this run, which reach the probes as environment variables.
+
+use super::Check::By;
+use super::{Group, probe};
+
+pub(super) static GROUP: Group = Group {
+    name: "the run",
+    starts_programs: false,
+    probes: &[
+        probe(
+            "slow",
+            "permission to run slow tests",
+            "pass --allow-slow-tests to the runner, which sets HGTEST_SLOW=slow",
+            By(|host| host.var_equals("HGTEST_SLOW", "slow")),
+        ),
+        probe(
+            "network-io",
+            "permission to reach outside hosts",
+            "set HGTESTS_ALLOW_NETIO=1",
+            By(|host| host.var_equals("HGTESTS_ALLOW_NETIO", "1")),
+        ),
+        probe(
+            "warm",
+            "Python programs started from a warm fork server",
+            "turn on the runner's warm start, which sets HARNESS_WARM",
+            By(|host| host.var_is_filled("HARNESS_WARM")),
+        ),
+    ],
+    families: &[],
+};
