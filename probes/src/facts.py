@@ -4,6 +4,8 @@ Arguments: the folder of the mercurial package (or nothing), then the facts want
 python.rs is the other half. This runs on whatever Python 3 runs hg, from 3.6 on.
 """
 
+# ruff: noqa: UP006, UP035 (the newer spellings of types need Python 3.9)
+
 import importlib
 import json
 import os
@@ -195,9 +197,9 @@ def examine(name: str) -> Tuple[str, str]:
         holds, evidence = module(subject) if kind == "module" else FACTS[name]()
     except ImportError as error:
         # hg runs, so its package is there: failing to import it answers nothing.
-        lost_hg = (error.name or "").startswith("mercurial") and kind != "module"
+        lost_hg = kind == "hg" or (kind == "certificates" and error.name != "_ssl")
         return "broken" if lost_hg else "missing", f"{sys.executable}: {error}"
-    except (Exception, SystemExit) as error:
+    except (Exception, SystemExit) as error:  # noqa: BLE001 (it is reported)
         return "broken", f"{type(error).__name__}: {error}"
     return "present" if holds else "missing", evidence
 

@@ -24,6 +24,9 @@ pub(crate) struct Installation {
     pub package: PathBuf,
     #[serde(rename = "compenginesavail")]
     pub compression_engines: Vec<String>,
+    /// The TLS versions that hg can be told to use, among other things.
+    #[serde(rename = "pythonsecurity")]
+    pub security: Vec<String>,
     #[serde(rename = "pythonexe")]
     pub python: PathBuf,
 }

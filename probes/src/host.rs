@@ -210,10 +210,16 @@ impl Run {
             .filter(|line| !line.trim().is_empty())
     }
 
-    /// The exit status and the tool's last complaint.
+    /// The exit status and the tool's complaint: the line that says so, else its last.
     pub fn outcome(&self) -> String {
         let status = format!("exited with status {}", self.status.code().unwrap_or(-1));
-        match self.stderr.lines().rfind(|line| !line.trim().is_empty()) {
+        let is_complaint = |line: &&str| {
+            ["error:", "fatal:", "abort:"]
+                .iter()
+                .any(|word| line.starts_with(word))
+        };
+        let last = || self.stderr.lines().rfind(|line| !line.trim().is_empty());
+        match self.stderr.lines().find(is_complaint).or_else(last) {
             Some(line) => format!("{status}: {}", excerpt(line)),
             None => status,
         }

@@ -1,11 +1,11 @@
-//! Each probe tries the operation in a folder of its own inside the work folder.
+//! Each probe tries the operation in the work folder, on names that are removed when dropped.
 
 use std::fs::{self, File};
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Stdio;
 
-use tempfile::TempDir;
+use tempfile::{Builder, TempDir, TempPath};
 
 use super::Check::{By, Fact};
 use super::{Group, probe};
@@ -74,27 +74,39 @@ pub(super) static GROUP: Group = Group {
     families: &[],
 };
 
-/// Removed with its contents when dropped.
-struct Scratch(TempDir);
+const PREFIX: &str = "hghave-";
 
-impl Scratch {
-    fn new(host: &Host) -> Result<Scratch, Lack> {
-        let folder = tempfile::Builder::new()
-            .prefix("hghave-")
-            .tempdir_in(&host.setup.work_dir);
-        folder
-            .map(Scratch)
-            .map_err(broken("cannot make a folder to try it in"))
-    }
+/// Makes something under a fresh name. No folder is made around it: that costs more than the rest.
+fn make<T>(
+    host: &Host,
+    suffix: &str,
+    create: impl FnMut(&Path) -> io::Result<T>,
+) -> io::Result<TempPath> {
+    let made = Builder::new()
+        .prefix(PREFIX)
+        .suffix(suffix)
+        .make_in(&host.setup.work_dir, create)?;
+    Ok(made.into_temp_path())
+}
 
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
+/// Also shows that the folder can be written, so that a later refusal is about the operation.
+fn scratch_file(host: &Host) -> Result<TempPath, Lack> {
+    make(host, "", |path| File::create_new(path)).map_err(unusable(host))
+}
 
-    fn file(&self, name: &str) -> Result<PathBuf, Lack> {
-        let path = self.path(name);
-        File::create_new(&path).map_err(broken("cannot make a file to try it on"))?;
-        Ok(path)
+fn scratch_folder(host: &Host) -> Result<TempDir, Lack> {
+    Builder::new()
+        .prefix(PREFIX)
+        .tempdir_in(&host.setup.work_dir)
+        .map_err(unusable(host))
+}
+
+fn unusable(host: &Host) -> impl Fn(io::Error) -> Lack {
+    |error| {
+        Lack::Broken(format!(
+            "cannot write in {}: {error}",
+            host.setup.work_dir.display()
+        ))
     }
 }
 
@@ -116,19 +128,20 @@ fn mode_of(path: &Path) -> Result<u32, Lack> {
 }
 
 fn symlink(host: &Host) -> Finding {
-    let scratch = Scratch::new(host)?;
-    let (target, link) = (Path::new("target"), scratch.path("link"));
-    os::symlink(target, &link).map_err(refused("symlink(2)"))?;
-    let read = fs::read_link(&link).map_err(refused("readlink(2)"))?;
+    let target = scratch_file(host)?;
+    let link = make(host, "", |link| os::symlink(&target, link)).map_err(refused("symlink(2)"))?;
+    let intact = fs::read_link(&link).map_err(refused("readlink(2)"))? == *target;
     present_if(
-        read == target,
-        format!("a link to `target` reads back as `{}`", read.display()),
+        intact,
+        format!(
+            "symlink(2) made a link that reads back {}",
+            if intact { "intact" } else { "changed" }
+        ),
     )
 }
 
 fn execute_bit(host: &Host) -> Finding {
-    let scratch = Scratch::new(host)?;
-    let file = scratch.file("file")?;
+    let file = scratch_file(host)?;
     let before = mode_of(&file)?;
     present_if(
         before & 0o111 == 0,
@@ -143,9 +156,9 @@ fn execute_bit(host: &Host) -> Finding {
 }
 
 fn set_id_bits(host: &Host) -> Finding {
-    let scratch = Scratch::new(host)?;
-    os::set_mode(scratch.0.path(), 0o6700).map_err(refused("chmod(2)"))?;
-    let mode = mode_of(scratch.0.path())?;
+    let folder = scratch_folder(host)?;
+    os::set_mode(folder.path(), 0o6700).map_err(refused("chmod(2)"))?;
+    let mode = mode_of(folder.path())?;
     present_if(
         mode & 0o6000 == 0o6000,
         format!("chmod 6700 gives a folder mode {mode:o}"),
@@ -154,30 +167,28 @@ fn set_id_bits(host: &Host) -> Finding {
 
 /// Only looks the other spelling up: some drivers give each spelling its own inode number.
 fn ignores_case(host: &Host) -> Finding {
-    let scratch = Scratch::new(host)?;
-    scratch.file("name")?;
-    let found = scratch
-        .path("NAME")
-        .try_exists()
-        .map_err(broken("stat(2)"))?;
+    let file = scratch_file(host)?;
+    let upper = file.with_file_name(file.file_name().unwrap_or_default().to_ascii_uppercase());
+    let found = upper.try_exists().map_err(broken("stat(2)"))?;
     present_if(
         found,
         format!(
-            "a file `name` is {}found as `NAME`",
+            "a new file is {}found under its name in capitals",
             if found { "" } else { "not " }
         ),
     )
 }
 
 fn hard_link(host: &Host) -> Finding {
-    let scratch = Scratch::new(host)?;
-    fs::hard_link(scratch.file("file")?, scratch.path("link")).map_err(refused("link(2)"))?;
+    let file = scratch_file(host)?;
+    make(host, "", |link| fs::hard_link(&file, link)).map_err(refused("link(2)"))?;
     Ok("link(2) succeeded".into())
 }
 
 fn fifo(host: &Host) -> Finding {
-    let scratch = Scratch::new(host)?;
-    let path = scratch.path("fifo");
+    // Some drivers create a plain file and then report failure, so this needs a folder to remove.
+    let folder = scratch_folder(host)?;
+    let path = folder.path().join("fifo");
     os::make_fifo(&path).map_err(refused("mkfifo(3)"))?;
     let is_fifo = os::is_fifo(&path).map_err(refused("stat(2)"))?;
     present_if(
@@ -194,27 +205,28 @@ fn fifo(host: &Host) -> Finding {
 }
 
 fn line_breaks(host: &Host) -> Finding {
-    let scratch = Scratch::new(host)?;
-    File::create_new(scratch.path("a\n\r")).map_err(refused("creating a name with LF and CR"))?;
+    scratch_file(host)?;
+    make(host, "\n\r", |path| File::create_new(path))
+        .map_err(refused("creating a name with LF and CR"))?;
     Ok("created a name with LF and CR".into())
 }
 
 /// The umask belongs to the whole process, so a shell changes its own instead.
 fn follows_umask(host: &Host) -> Finding {
     const MASKS: [u32; 3] = [0o077, 0o007, 0o022];
-    let scratch = Scratch::new(host)?;
+    let folder = scratch_folder(host)?;
     let script = MASKS
         .map(|mask| format!("umask {mask:03o} && : > {mask:03o}"))
         .join(" && ");
     let run = host.run(
         host.command(os::SHELL)?
-            .current_dir(scratch.0.path())
+            .current_dir(folder.path())
             .args(["-c", &script]),
     );
     run.and_then(|run| run.succeeded().map(drop))
         .map_err(Lack::into_broken)?;
     for mask in MASKS {
-        let mode = mode_of(&scratch.path(&format!("{mask:03o}")))? & 0o777;
+        let mode = mode_of(&folder.path().join(format!("{mask:03o}")))? & 0o777;
         present_if(
             mode == 0o666 & !mask,
             format!("under umask {mask:03o} a new file has mode {mode:o}"),
@@ -225,17 +237,17 @@ fn follows_umask(host: &Host) -> Finding {
 
 /// The current folder belongs to the whole process too, so a shell waits in this one.
 fn removes_cwd(host: &Host) -> Finding {
-    let scratch = Scratch::new(host)?;
+    let folder = scratch_folder(host)?;
     let mut shell = host.command(os::SHELL)?;
     shell
         .args(["-c", "read -r line"])
-        .current_dir(scratch.0.path());
+        .current_dir(folder.path());
     shell
         .stdin(Stdio::piped())
         .stdout(Stdio::null())
         .stderr(Stdio::null());
     let mut occupant = shell.spawn().map_err(broken(os::SHELL))?;
-    let removal = fs::remove_dir(scratch.0.path());
+    let removal = fs::remove_dir(folder.path());
     occupant
         .kill()
         .and_then(|()| occupant.wait())
@@ -245,8 +257,7 @@ fn removes_cwd(host: &Host) -> Finding {
 }
 
 fn has_inodes(host: &Host) -> Finding {
-    let scratch = Scratch::new(host)?;
-    let numbered = os::inode(&scratch.file("file")?).map_err(broken("stat(2)"))? != 0;
+    let numbered = os::inode(&scratch_file(host)?).map_err(broken("stat(2)"))? != 0;
     present_if(
         numbered,
         format!(

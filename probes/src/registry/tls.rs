@@ -2,10 +2,10 @@
 
 use super::Check::{Fact, FactAnd};
 use super::{Group, probe};
-use crate::finding::{Finding, present_if};
+use crate::finding::{Finding, all, optional, present_if};
 use crate::host::Host;
 
-const USE_OPENSSL: &str = "run hg on a Python built with a current OpenSSL";
+const USE_OPENSSL: &str = "run a current hg on a Python built with a current OpenSSL";
 const ALLOW_OLD: &str =
     "install the openssl command, and allow the protocol in the system's OpenSSL policy";
 const INSTALL_CERTIFICATES: &str =
@@ -31,16 +31,30 @@ pub(super) static GROUP: Group = Group {
             "tls1.0",
             "TLS 1.0",
             ALLOW_OLD,
-            FactAnd("python:tls1.0", |host| has_ciphers(host, "-tls1")),
+            FactAnd("python:tls1.0", |host| {
+                old_protocol(host, "tls1.0", "-tls1")
+            }),
         ),
         probe(
             "tls1.1",
             "TLS 1.1",
             ALLOW_OLD,
-            FactAnd("python:tls1.1", |host| has_ciphers(host, "-tls1_1")),
+            FactAnd("python:tls1.1", |host| {
+                old_protocol(host, "tls1.1", "-tls1_1")
+            }),
         ),
-        probe("tls1.2", "TLS 1.2", USE_OPENSSL, Fact("python:tls1.2")),
-        probe("tls1.3", "TLS 1.3", USE_OPENSSL, Fact("python:tls1.3")),
+        probe(
+            "tls1.2",
+            "TLS 1.2",
+            USE_OPENSSL,
+            FactAnd("python:tls1.2", |host| hg_speaks(host, "tls1.2")),
+        ),
+        probe(
+            "tls1.3",
+            "TLS 1.3",
+            USE_OPENSSL,
+            FactAnd("python:tls1.3", |host| hg_speaks(host, "tls1.3")),
+        ),
         probe(
             "defaultcacerts",
             "a default place for CA certificates",
@@ -56,6 +70,29 @@ pub(super) static GROUP: Group = Group {
     ],
     families: &[],
 };
+
+/// An hg may be older than a protocol that its Python has.
+fn hg_speaks(host: &Host, protocol: &str) -> Finding {
+    let Some(installation) = optional(host.installation())? else {
+        return Ok("there is no hg to ask".into());
+    };
+    let listed = installation.security.iter().any(|name| name == protocol);
+    present_if(
+        listed,
+        format!(
+            "hg {} {protocol}",
+            if listed {
+                "supports"
+            } else {
+                "does not support"
+            }
+        ),
+    )
+}
+
+fn old_protocol(host: &Host, protocol: &str, openssl_flag: &str) -> Finding {
+    all([hg_speaks(host, protocol)?, has_ciphers(host, openssl_flag)?])
+}
 
 /// A system's policy can turn off a protocol that is built in, by leaving it no cipher.
 fn has_ciphers(host: &Host, protocol: &str) -> Finding {

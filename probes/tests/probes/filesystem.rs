@@ -1,0 +1,110 @@
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::Command;
+
+use harness_probes::Status::{Broken, Missing, Present};
+
+use crate::lab::{Lab, is_empty};
+
+const POSIX: &str =
+    "symlink execbit suidbit hardlink fifo eol-in-paths unix-permissions rmcwd cacheable";
+
+#[test]
+fn a_posix_folder_has_everything_and_is_left_empty() {
+    let lab = Lab::new();
+    lab.expect(POSIX, Present);
+    let probe = lab.write("probe", "");
+    let ignores_case = probe.with_file_name("PROBE").exists();
+    lab.expect("icasefs", if ignores_case { Present } else { Missing });
+    assert!(is_empty(&lab.setup.work_dir));
+}
+
+#[test]
+fn a_folder_that_cannot_be_used_breaks_the_probes() {
+    let mut lab = Lab::new();
+    lab.setup.work_dir = lab.path("nowhere");
+    lab.prints("git", "git version 2.0");
+    lab.expect(&format!("{POSIX} icasefs outer-repo git"), Broken);
+}
+
+#[test]
+fn probes_leave_the_process_as_it_was() {
+    let state = || {
+        let umask = Command::new("sh").args(["-c", "umask"]).output().unwrap();
+        (
+            umask.stdout,
+            std::env::current_dir().unwrap(),
+            std::env::vars_os().collect::<Vec<_>>(),
+        )
+    };
+    let before = state();
+    Lab::new().expect(POSIX, Present);
+    assert!(state() == before);
+}
+
+#[test]
+fn exfat_has_no_links_or_modes_and_ignores_case() {
+    let mut lab = Lab::new();
+    let mount = match Exfat::mount(&lab) {
+        Ok(mount) => mount,
+        Err(why) => {
+            let required =
+                std::env::var_os("HARNESS_TEST_EXFAT").is_some_and(|value| value == "required");
+            assert!(!required, "cannot mount exFAT: {why}");
+            // Not `eprintln!`, which the test runner would hide.
+            writeln!(std::io::stderr(), "skipped: cannot mount exFAT: {why}").unwrap();
+            return;
+        }
+    };
+    lab.setup.work_dir = mount.folder.clone();
+    lab.expect(
+        "symlink execbit suidbit hardlink fifo unix-permissions eol-in-paths",
+        Missing,
+    );
+    lab.expect("icasefs", Present);
+    assert!(lab.answer("symlink").evidence.starts_with("symlink(2): "));
+    assert!(is_empty(&mount.folder));
+}
+
+/// exfat-fuse on a loop device, which needs root.
+struct Exfat {
+    device: String,
+    folder: PathBuf,
+}
+
+impl Exfat {
+    fn mount(lab: &Lab) -> Result<Exfat, String> {
+        let (image, folder) = (lab.path("image"), lab.path("exfat"));
+        File::create(&image).unwrap().set_len(8 << 20).unwrap();
+        fs::create_dir(&folder).unwrap();
+        run(Command::new("mkfs.exfat").arg(&image))?;
+        let device = run(Command::new("losetup")
+            .args(["--find", "--show"])
+            .arg(&image))?;
+        let mount = Exfat { device, folder };
+        run(Command::new("mount.exfat-fuse")
+            .arg(&mount.device)
+            .arg(&mount.folder))?;
+        Ok(mount)
+    }
+}
+
+impl Drop for Exfat {
+    fn drop(&mut self) {
+        let _ = run(Command::new("umount").arg("--lazy").arg(&self.folder));
+        let _ = run(Command::new("losetup").args(["--detach", &self.device]));
+    }
+}
+
+fn run(command: &mut Command) -> Result<String, String> {
+    let program = command.get_program().display().to_string();
+    let output = harness_probes::output_within(command, std::time::Duration::from_secs(60))
+        .map_err(|error| format!("{program}: {error}"))?;
+    let text = |bytes| String::from_utf8_lossy(bytes).trim().to_owned();
+    if output.status.success() {
+        Ok(text(&output.stdout))
+    } else {
+        Err(format!("{program}: {}", text(&output.stderr)))
+    }
+}

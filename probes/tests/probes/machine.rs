@@ -1,0 +1,205 @@
+use std::collections::BTreeSet;
+
+use harness_probes::Status::{Broken, Missing, Present};
+use harness_probes::{Profile, ProfileError};
+
+use crate::lab::{Lab, is_empty};
+
+#[test]
+fn a_probe_runs_once_and_only_when_asked() {
+    let lab = Lab::new();
+    lab.tool("git", "sleep 0.1; echo git version 2.0");
+    lab.prints("gpg", "GnuPG 2.2");
+    let machine = lab.machine();
+    assert!(machine.knows("git") && !machine.features().is_empty());
+    assert!(lab.starts("git").is_empty());
+    std::thread::scope(|scope| {
+        for name in ["git19", "git", "git", "git19"] {
+            let machine = &machine;
+            scope.spawn(move || assert_eq!(machine.answer(name).unwrap().status, Present));
+        }
+    });
+    assert_eq!((lab.starts("git").len(), lab.starts("gpg").len()), (1, 0));
+    let asked: Vec<_> = machine
+        .answered()
+        .into_iter()
+        .map(|answer| answer.name)
+        .collect();
+    assert_eq!(asked, ["git", "git19"]);
+}
+
+#[test]
+fn probes_asked_together_run_together() {
+    let lab = Lab::new();
+    // Each finishes only once the other has started.
+    lab.tool(
+        "git",
+        ": > a; until [ -f b ]; do sleep 0.01; done; echo git version 2.0",
+    );
+    lab.tool(
+        "gpg",
+        ": > b; until [ -f a ]; do sleep 0.01; done; echo GnuPG",
+    );
+    lab.expect("git gpg", Present);
+}
+
+#[test]
+fn a_bare_machine_answers_every_name_with_evidence_and_a_remedy() {
+    let lab = Lab::new();
+    let machine = lab.machine();
+    let features = machine.features();
+    let names: Vec<&str> = features
+        .iter()
+        .map(|feature| feature.name.as_str())
+        .collect();
+    assert_eq!(names.iter().collect::<BTreeSet<_>>().len(), names.len());
+    for (feature, answer) in features.iter().zip(machine.answers(&names)) {
+        let answer = answer.unwrap();
+        assert_eq!(answer.description, feature.description);
+        assert!(
+            answer.status != Broken && !answer.evidence.is_empty(),
+            "{answer:?}"
+        );
+        let curable = answer.status == Missing && answer.group != "constants";
+        assert_eq!(answer.remedy.is_some(), curable, "{answer:?}");
+    }
+    assert!(is_empty(&lab.setup.work_dir));
+}
+
+#[test]
+fn variables_are_read_from_the_setup() {
+    for (feature, variable, gives, does_not) in [
+        ("slow", "HGTEST_SLOW", "slow", Some("1")),
+        ("warm", "HARNESS_WARM", "1", Some("")),
+        ("network-io", "HGTESTS_ALLOW_NETIO", "1", Some("0")),
+        ("pure", "HGMODULEPOLICY", "py", Some("c")),
+        ("pure", "HGTEST_RUN_TESTS_PURE", "--pure", Some("")),
+        ("msys", "MSYSTEM", "MINGW64", Some("")),
+        ("chg", "CHG_INSTALLED_AS_HG", "1", None),
+        ("rhg", "RHG_INSTALLED_AS_HG", "1", None),
+        ("pyoxidizer", "PYOXIDIZED_INSTALLED_AS_HG", "1", None),
+        (
+            "pyoxidizer-in-memory",
+            "PYOXIDIZED_IN_MEMORY_RSRC",
+            "1",
+            None,
+        ),
+        (
+            "pyoxidizer-in-filesystem",
+            "PYOXIDIZED_FILESYSTEM_RSRC",
+            "1",
+            None,
+        ),
+        ("fsmonitor", "HGFSMONITOR_TESTS", "", None),
+        ("extraextensions", "HGTESTEXTRAEXTENSIONS", "a", None),
+    ] {
+        let mut lab = Lab::new();
+        lab.expect(feature, Missing);
+        lab.set(variable, gives);
+        lab.expect(feature, Present);
+        if let Some(value) = does_not {
+            lab.set(variable, value);
+            lab.expect(feature, Missing);
+        }
+    }
+}
+
+#[test]
+fn families_reach_past_their_lists_where_the_spelling_is_plain() {
+    let lab = Lab::new();
+    for (name, description) in [
+        ("hg99", "Mercurial 9.9 or later"),
+        ("hg100", "Mercurial 10.0 or later"),
+        ("hg112", "Mercurial 11.2 or later"),
+        ("py320", "Python 3.20 or later"),
+        ("py40", "Python 4.0 or later"),
+        ("pygments220", "Pygments 2.20 or later"),
+        ("svn114", "Subversion 1.14 or later"),
+    ] {
+        assert_eq!(lab.answer(name).description, description);
+    }
+    for name in [
+        "hg", "hg7", "hg710", "hg1000", "py306", "py3111", "hg7.2", "git+9", "py٣٦",
+    ] {
+        assert!(!lab.machine().knows(name), "{name}");
+    }
+}
+
+#[test]
+fn near_names_are_suggested() {
+    let machine = Lab::new().machine();
+    for (typed, near) in [
+        ("symlinks", Some("symlink")),
+        ("EXECBIT", Some("execbit")),
+        ("tls12", Some("tls1.2")),
+        ("py3.11", Some("py311")),
+        ("teleportation", None),
+        ("", None),
+    ] {
+        assert_eq!(machine.suggest(typed).as_deref(), near, "{typed}");
+    }
+    let unknown = machine.answer("gti").unwrap_err();
+    assert_eq!(
+        unknown.to_string(),
+        "unknown feature: gti (did you mean git?)"
+    );
+}
+
+#[test]
+fn forcing_replaces_the_probe_and_any_earlier_answer() {
+    let lab = Lab::new();
+    lab.prints("git", "git version 2.0");
+    let mut machine = lab.machine();
+    assert_eq!(machine.answer("false").unwrap().status, Missing);
+    let listed = machine.features().len();
+    for (name, present, status) in [
+        ("false", true, Present),
+        ("git", false, Missing),
+        ("gpu", true, Present),
+    ] {
+        machine.force(name, present);
+        assert_eq!(machine.answers(&[name])[0].as_ref().unwrap().status, status);
+    }
+    assert!(lab.starts("git").is_empty());
+    assert_eq!(machine.features().len(), listed + 1);
+}
+
+#[test]
+fn a_profile_survives_json_and_bad_ones_are_refused() {
+    let lab = Lab::new();
+    let profile = Profile::new("a \"b\"", [lab.answer("true"), lab.answer("git")]);
+    let json = profile.to_json();
+    assert_eq!(Profile::from_json(&json).unwrap(), profile);
+
+    let refusal = |text: &str| Profile::from_json(text).unwrap_err();
+    assert!(matches!(
+        refusal("{\"version\": 2}"),
+        ProfileError::Version(2)
+    ));
+    assert!(matches!(
+        refusal(&json.replace("\"true\"", "\"git\"")),
+        ProfileError::Duplicate(_)
+    ));
+    assert!(
+        refusal(&json.replace("present", "yes"))
+            .to_string()
+            .contains("line")
+    );
+    assert!(refusal("{}").to_string().contains("`version`"));
+}
+
+#[test]
+fn the_gate_returns_only_when_a_feature_is_unmet() {
+    fn passes(requirement: &str) -> bool {
+        harness_probes::require!("true", requirement; false);
+        true
+    }
+    assert!(passes("no-false"));
+    assert!(!passes("false"));
+}
+
+#[test]
+#[should_panic(expected = "unknown feature: symlnik (did you mean symlink?)")]
+fn the_gate_never_skips_for_an_unknown_name() {
+    harness_probes::require!("false", "symlnik");
+}

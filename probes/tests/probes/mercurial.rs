@@ -1,0 +1,163 @@
+use std::os::unix::fs::symlink;
+use std::time::Duration;
+
+use harness_probes::Status::{Broken, Missing, Present};
+use harness_probes::interpreter_of;
+
+use crate::lab::Lab;
+
+/// A shell wrapper, whose package is on no path that Python would search by itself.
+fn install_hg(lab: &mut Lab, policy: &str, engines: &[&str]) {
+    let report = serde_json::json!([{
+        "hgmodulepolicy": policy,
+        "hgmodules": lab.path("private/mercurial"),
+        "compenginesavail": engines,
+        "pythonsecurity": ["sni", "tls1.2"],
+        "pythonexe": lab.python(),
+    }]);
+    // debuginstall fails when it has any complaint, such as an unset user name.
+    lab.tool("hg", &format!("echo '{report}'; exit 1"));
+    lab.write("private/mercurial/__init__.py", "");
+    lab.write(
+        "private/mercurial/policy.py",
+        "import importlib, os\n\
+         def importmod(name):\n    \
+             kind = 'cext' if os.environ['HGMODULEPOLICY'] == 'c' else 'pure'\n    \
+             return importlib.import_module(f'mercurial.{kind}.{name}')\n",
+    );
+    lab.write("private/mercurial/cext/bdiff.py", "xdiffblocks = None");
+    lab.write("private/mercurial/pure/bdiff.py", "");
+}
+
+#[test]
+fn a_wrapper_is_asked_once_and_so_is_its_python() {
+    let mut lab = Lab::new();
+    install_hg(&mut lab, "c", &["zlib", "zstd"]);
+    let machine = lab.machine();
+    for (name, status) in [
+        ("xdiff", Present),
+        ("zstd", Present),
+        ("pure", Missing),
+        ("rust", Missing),
+        ("py3", Present),
+        ("tls1.2", Present),
+        ("tls1.3", Missing),
+    ] {
+        assert_eq!(machine.answer(name).unwrap().status, status, "{name}");
+    }
+    assert_eq!(lab.starts("hg"), ["debuginstall"]);
+    assert_eq!(lab.starts("python3").len(), 1);
+}
+
+#[test]
+fn the_policy_is_the_one_that_hg_reports() {
+    for (policy, present, missing) in [
+        ("py", "pure", "rust xdiff zstd"),
+        ("allow", "pure", "rust xdiff"),
+        ("rust+c", "rust", "pure"),
+    ] {
+        let mut lab = Lab::new();
+        install_hg(&mut lab, policy, &["zlib"]);
+        lab.expect(present, Present);
+        lab.expect(missing, Missing);
+    }
+}
+
+#[test]
+fn mercurials_own_modules_are_consulted() {
+    let mut lab = Lab::new();
+    install_hg(&mut lab, "c", &[]);
+    let names = "gui setprocname hardlink-whitelisted";
+    lab.expect(names, Broken);
+    for (procutil, kind, status) in [
+        ("gui = bool", "nfs", Missing),
+        ("gui = setprocname = object", "xfs", Present),
+    ] {
+        lab.write("private/mercurial/utils/procutil.py", procutil);
+        let util =
+            format!("_hardlinkfswhitelist = [b'xfs']\ndef getfstype(path): return b'{kind}'");
+        lab.write("private/mercurial/util.py", &util);
+        lab.expect(names, status);
+    }
+}
+
+#[test]
+fn versions_compare_at_their_boundaries() {
+    for (version, present, missing) in [
+        ("6.3.2", "hg06 hg09 hg59 hg63", "hg64 hg70 hg100"),
+        ("7.3rc1+hg5.abc", "hg73", "hg74"),
+        ("10.1", "hg99 hg101", "hg102"),
+        ("unknown", "hg06 hg08", "hg09"),
+    ] {
+        let lab = Lab::new();
+        lab.prints(
+            "hg",
+            &format!("Mercurial Distributed SCM (version {version})"),
+        );
+        lab.expect(present, Present);
+        assert_eq!(lab.starts("hg"), ["version"]);
+        lab.expect(missing, Missing);
+    }
+}
+
+#[test]
+fn no_hg_is_missing_but_a_bad_one_is_broken() {
+    let names = "hg63 zstd pure xdiff dirstate-v2 defaultcacerts";
+    let mut lab = Lab::new();
+    lab.expect(names, Missing);
+    lab.tool("hg", "echo Traceback >&2; exit 1");
+    lab.expect(names, Broken);
+    lab.tool("hg", "sleep 600");
+    lab.setup.tool_limit = Some(Duration::from_millis(100));
+    lab.expect(names, Broken);
+    lab.setup.hg = Some(lab.path("nowhere/hg"));
+    lab.expect(names, Broken);
+}
+
+#[test]
+fn dirstate_v2_follows_the_configuration() {
+    for (script, status) in [
+        ("echo True", Present),
+        ("echo none", Missing),
+        ("exit 1", Missing),
+    ] {
+        let lab = Lab::new();
+        lab.tool("hg", script);
+        lab.expect("dirstate-v2", status);
+    }
+}
+
+#[test]
+fn repositories_are_found_around_the_work_folder_and_the_tests() {
+    let mut lab = Lab::new();
+    lab.set("TESTDIR", lab.path("bin"));
+    lab.prints("hg", "");
+    lab.expect("outer-repo test-repo", Missing);
+    lab.write(".hg/requires", "");
+    lab.expect("outer-repo test-repo", Present);
+}
+
+#[test]
+fn chg_or_a_variable_turns_demandimport_off() {
+    for (variable, value) in [("CHG_INSTALLED_AS_HG", "1"), ("HGDEMANDIMPORT", "disable")] {
+        let mut lab = Lab::new();
+        lab.expect("demandimport", Present);
+        lab.set(variable, value);
+        lab.expect("demandimport", Missing);
+    }
+}
+
+#[test]
+fn the_interpreter_comes_from_the_shebang_or_else_from_hg() {
+    let mut lab = Lab::new();
+    install_hg(&mut lab, "c", &[]);
+    let (python, linked) = (lab.path("bin/python3"), lab.path("python"));
+    symlink(&python, &linked).unwrap();
+    let of = |text: &str| interpreter_of(&lab.executable("script", text), &lab.setup.env);
+    assert_eq!(of(&format!("#!{}\n", linked.display())), Some(linked));
+    assert_eq!(of("#!/usr/bin/env python3\n"), Some(python.clone()));
+    assert_eq!(of("#!/gone/python3\n"), None);
+    assert_eq!(of("#!/bin/sh\nexit 1\n"), None);
+    assert_eq!(of("#!/bin/sh\nexec hg \"$@\"\n"), Some(python));
+    assert!(lab.starts("python3").is_empty());
+}
