@@ -1,1 +1,29 @@
-//! Runs `.t` transcript tests.
+//! Runs `.t` transcript tests: shell sessions with their expected output, in the format of
+//! Mercurial's `run-tests.py` and of cram.
+//!
+//! [`CargoTest`] makes each transcript a test of `cargo test`. [`main`] is the whole `harness`
+//! command.
+
+mod cargo_test;
+mod cli;
+mod dialect;
+mod error;
+mod expect;
+mod files;
+mod inspect;
+mod os;
+mod report;
+mod run;
+mod settings;
+mod shell;
+mod suite;
+mod text;
+mod transcript;
+mod warm;
+
+pub use cargo_test::CargoTest;
+
+/// Runs the `harness` command with this process's arguments.
+pub fn main() -> std::process::ExitCode {
+    cli::main()
+}

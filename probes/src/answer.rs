@@ -50,10 +50,9 @@ impl Answer {
             (Status::Present, true) | (Status::Missing, false) => None,
             (Status::Missing, true) => Some(format!("missing feature: {}", self.description)),
             (Status::Present, false) => Some(format!("system supports {}", self.description)),
-            (Status::Broken, _) => Some(format!(
-                "hghave check failed: {}: {}",
-                self.name, self.evidence
-            )),
+            (Status::Broken, _) => {
+                Some(format!("hghave check failed: {}: {}", self.name, self.evidence))
+            }
         }
     }
 }

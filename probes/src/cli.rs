@@ -49,27 +49,16 @@ pub fn run(machine: &Machine, args: impl IntoIterator<Item = OsString>) -> u8 {
         Ok(flags) if flags.list_features => list(machine, flags.json),
         Ok(flags) if flags.test_features => test_all(machine, flags.json),
         Ok(flags) => check(machine, &flags.requirements, flags.json),
-        Err(error) if error.use_stderr() => Report {
-            status: WRONG_USAGE,
-            stderr: error.to_string(),
-            ..Report::default()
-        },
-        Err(help) => Report {
-            stdout: help.to_string(),
-            ..Report::default()
-        },
+        Err(error) if error.use_stderr() => {
+            Report { status: WRONG_USAGE, stderr: error.to_string(), ..Report::default() }
+        }
+        Err(help) => Report { stdout: help.to_string(), ..Report::default() },
     };
     let _ = io::stderr().write_all(report.stderr.as_bytes());
     let mut stdout = io::stdout().lock();
-    match stdout
-        .write_all(report.stdout.as_bytes())
-        .and_then(|()| stdout.flush())
-    {
+    match stdout.write_all(report.stdout.as_bytes()).and_then(|()| stdout.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            let _ = writeln!(
-                io::stderr(),
-                "hghave: cannot write to standard output: {error}"
-            );
+            let _ = writeln!(io::stderr(), "hghave: cannot write to standard output: {error}");
             WRONG_USAGE
         }
         _ => report.status,
@@ -80,42 +69,28 @@ fn list(machine: &Machine, as_json: bool) -> Report {
     let mut features = machine.features();
     features.sort_by(|a, b| a.name.cmp(&b.name));
     let stdout = if as_json {
-        format!(
-            "{:#}\n",
-            json!({ "version": JSON_VERSION, "features": features })
-        )
+        format!("{:#}\n", json!({ "version": JSON_VERSION, "features": features }))
     } else {
         features
             .iter()
             .map(|feature| format!("{}: {}\n", feature.name, feature.description))
             .collect()
     };
-    Report {
-        stdout,
-        ..Report::default()
-    }
+    Report { stdout, ..Report::default() }
 }
 
 fn test_all(machine: &Machine, as_json: bool) -> Report {
     let features = machine.features();
-    let names: Vec<&str> = features
-        .iter()
-        .map(|feature| feature.name.as_str())
-        .collect();
+    let names: Vec<&str> = features.iter().map(|feature| feature.name.as_str()).collect();
     let answers: Vec<Answer> = machine.answers(&names).into_iter().flatten().collect();
     let mut report = Report::default();
-    let broken = answers
-        .iter()
-        .filter(|answer| answer.status == Status::Broken);
+    let broken = answers.iter().filter(|answer| answer.status == Status::Broken);
     for reason in broken.filter_map(|answer| answer.unmet(true)) {
         report.status = UNMET;
         report.stderr += &format!("{reason}\n");
     }
     if as_json {
-        report.stdout = format!(
-            "{:#}\n",
-            json!({ "version": JSON_VERSION, "features": answers })
-        );
+        report.stdout = format!("{:#}\n", json!({ "version": JSON_VERSION, "features": answers }));
     }
     report
 }
@@ -129,11 +104,7 @@ fn check(machine: &Machine, requirements: &[String], as_json: bool) -> Report {
         match answer {
             Ok(answer) => {
                 if let Some(reason) = answer.unmet(wanted) {
-                    let prefix = if answer.status == Status::Broken {
-                        ""
-                    } else {
-                        "skipped: "
-                    };
+                    let prefix = if answer.status == Status::Broken { "" } else { "skipped: " };
                     report.status = report.status.max(UNMET);
                     report.stderr += &format!("{prefix}{reason}\n");
                 }

@@ -36,10 +36,7 @@ pub struct Definition {
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Kind {
     Command(String),
-    Program {
-        name: String,
-        minimum: Option<Version>,
-    },
+    Program { name: String, minimum: Option<Version> },
     Env(String),
     PythonModule(String),
 }
@@ -82,9 +79,8 @@ impl TryFrom<Table> for Definition {
             ("env", &table.env),
             ("python-module", &table.python_module),
         ];
-        let mut given = forms
-            .iter()
-            .filter_map(|(key, value)| Some((*key, value.as_ref()?.clone())));
+        let mut given =
+            forms.iter().filter_map(|(key, value)| Some((*key, value.as_ref()?.clone())));
         let (key, value) = given
             .next()
             .ok_or("a feature needs one of `command`, `program`, `env` or `python-module`")?;
@@ -95,26 +91,20 @@ impl TryFrom<Table> for Definition {
             return Err(format!("`{key}` is empty or has a NUL character"));
         }
         if table.min_version.is_some() && key != "program" {
-            return Err(format!(
-                "`min-version` goes with `program`, not with `{key}`"
-            ));
+            return Err(format!("`min-version` goes with `program`, not with `{key}`"));
         }
         if table.version_args.is_some() && table.min_version.is_none() {
             return Err("`version-args` needs `program` and `min-version`".into());
         }
         let minimum = table.min_version.as_deref().map(|text| {
-            Version::parse(text).ok_or(format!(
-                "`min-version` is {text:?}, not dotted numbers such as \"2.30\""
-            ))
+            Version::parse(text)
+                .ok_or(format!("`min-version` is {text:?}, not dotted numbers such as \"2.30\""))
         });
         let is_identifier =
             |word: &str| !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || c == '_');
         let kind = match key {
             "command" => Kind::Command(value),
-            "program" => Kind::Program {
-                name: value,
-                minimum: minimum.transpose()?,
-            },
+            "program" => Kind::Program { name: value, minimum: minimum.transpose()? },
             "env" if value.contains(['=', '$', ' ']) => {
                 return Err(format!("`env` is {value:?}, not just a variable's name"));
             }
@@ -126,50 +116,31 @@ impl TryFrom<Table> for Definition {
                 ));
             }
         };
-        Ok(Definition {
-            kind,
-            table: Box::new(table),
-        })
+        Ok(Definition { kind, table: Box::new(table) })
     }
 }
 
 impl Definition {
     pub(crate) fn description(&self, feature: &str) -> String {
-        self.table
-            .description
-            .clone()
-            .unwrap_or_else(|| match &self.kind {
-                Kind::Command(_) => feature.to_owned(),
-                Kind::Program {
-                    name,
-                    minimum: None,
-                } => format!("the program {name}"),
-                Kind::Program {
-                    name,
-                    minimum: Some(minimum),
-                } => format!("{name} {minimum} or later"),
-                Kind::Env(name) => format!("the environment variable {name}"),
-                Kind::PythonModule(name) => format!("the Python module {name}"),
-            })
+        self.table.description.clone().unwrap_or_else(|| match &self.kind {
+            Kind::Command(_) => feature.to_owned(),
+            Kind::Program { name, minimum: None } => format!("the program {name}"),
+            Kind::Program { name, minimum: Some(minimum) } => format!("{name} {minimum} or later"),
+            Kind::Env(name) => format!("the environment variable {name}"),
+            Kind::PythonModule(name) => format!("the Python module {name}"),
+        })
     }
 
     pub(crate) fn remedy(&self) -> String {
-        self.table
-            .remedy
-            .clone()
-            .unwrap_or_else(|| match &self.kind {
-                Kind::Command(command) => format!("make `{}` succeed", excerpt(command)),
-                Kind::Program {
-                    name,
-                    minimum: None,
-                } => format!("install {name}"),
-                Kind::Program {
-                    name,
-                    minimum: Some(minimum),
-                } => format!("install {name} {minimum} or later"),
-                Kind::Env(name) => format!("set {name}"),
-                Kind::PythonModule(name) => format!("install {name} for the Python that tests use"),
-            })
+        self.table.remedy.clone().unwrap_or_else(|| match &self.kind {
+            Kind::Command(command) => format!("make `{}` succeed", excerpt(command)),
+            Kind::Program { name, minimum: None } => format!("install {name}"),
+            Kind::Program { name, minimum: Some(minimum) } => {
+                format!("install {name} {minimum} or later")
+            }
+            Kind::Env(name) => format!("set {name}"),
+            Kind::PythonModule(name) => format!("install {name} for the Python that tests use"),
+        })
     }
 
     pub(crate) fn fact(&self) -> Option<String> {
@@ -188,14 +159,10 @@ impl Definition {
                     format!("`{}` {}", excerpt(command), run.outcome()),
                 )
             }
-            Kind::Program {
-                name,
-                minimum: None,
-            } => host.has_program(name),
-            Kind::Program {
-                name,
-                minimum: Some(minimum),
-            } => self.check_version(host, name, minimum),
+            Kind::Program { name, minimum: None } => host.has_program(name),
+            Kind::Program { name, minimum: Some(minimum) } => {
+                self.check_version(host, name, minimum)
+            }
             Kind::Env(name) => host.var_is_filled(name),
             Kind::PythonModule(name) => host.fact(&module_fact(name)),
         }
@@ -221,10 +188,7 @@ impl Definition {
                     run.outcome()
                 ))
             })?;
-        present_if(
-            version.at_least(minimum.parts()),
-            run.evidence(Some(&version)),
-        )
+        present_if(version.at_least(minimum.parts()), run.evidence(Some(&version)))
     }
 }
 

@@ -21,11 +21,7 @@ impl Lack {
 
 /// Present or missing, on the same evidence.
 pub(crate) fn present_if(holds: bool, evidence: impl Into<String>) -> Finding {
-    if holds {
-        Ok(evidence.into())
-    } else {
-        Err(Lack::Missing(evidence.into()))
-    }
+    if holds { Ok(evidence.into()) } else { Err(Lack::Missing(evidence.into())) }
 }
 
 /// The evidence of a feature that has several parts.
@@ -45,10 +41,7 @@ pub(crate) fn optional<T>(result: Result<T, Lack>) -> Result<Option<T>, Lack> {
 /// Makes a line of a tool's output fit to be shown: short, and free of control characters.
 pub(crate) fn excerpt(line: &str) -> String {
     const LONGEST: usize = 200;
-    let mut characters = line
-        .trim()
-        .chars()
-        .map(|c| if c.is_control() { ' ' } else { c });
+    let mut characters = line.trim().chars().map(|c| if c.is_control() { ' ' } else { c });
     let mut shown: String = characters.by_ref().take(LONGEST).collect();
     if characters.next().is_some() {
         shown.push_str("...");

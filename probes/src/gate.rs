@@ -41,10 +41,7 @@ macro_rules! require {
 #[track_caller]
 pub fn should_skip(requirements: &[&str]) -> bool {
     static MACHINE: LazyLock<Machine> = LazyLock::new(|| {
-        Machine::new(Setup {
-            work_dir: std::env::temp_dir(),
-            ..Setup::from_process()
-        })
+        Machine::new(Setup { work_dir: std::env::temp_dir(), ..Setup::from_process() })
     });
 
     let (names, wanted): (Vec<_>, Vec<_>) =
@@ -63,11 +60,7 @@ pub fn should_skip(requirements: &[&str]) -> bool {
     if !reasons.is_empty() {
         // Not `eprintln!`, whose output the test runner hides for a test that passes.
         let place = std::panic::Location::caller();
-        let _ = writeln!(
-            std::io::stderr(),
-            "{place}: skipped: {}",
-            reasons.join(", ")
-        );
+        let _ = writeln!(std::io::stderr(), "{place}: skipped: {}", reasons.join(", "));
     }
     !reasons.is_empty()
 }

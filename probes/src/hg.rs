@@ -37,11 +37,7 @@ pub(crate) struct Installation {
 /// shell wrapper or a version manager's shim, is asked with `hg debuginstall` under a time limit.
 /// Symbolic links are kept: a virtual environment's interpreter is one.
 pub fn interpreter_of(hg: &Path, env: &BTreeMap<OsString, OsString>) -> Option<PathBuf> {
-    let host = Host::new(Setup {
-        env: env.clone(),
-        hg: Some(hg.to_owned()),
-        ..Setup::default()
-    });
+    let host = Host::new(Setup { env: env.clone(), hg: Some(hg.to_owned()), ..Setup::default() });
     host.interpreter_of_hg().ok()
 }
 
@@ -79,10 +75,7 @@ impl Host {
                 ))
             })
         };
-        self.installation
-            .get_or_init(ask)
-            .as_ref()
-            .map_err(Lack::clone)
+        self.installation.get_or_init(ask).as_ref().map_err(Lack::clone)
     }
 
     pub fn interpreter_of_hg(&self) -> Result<PathBuf, Lack> {
@@ -91,9 +84,7 @@ impl Host {
             None => {
                 let python = &self.installation()?.python;
                 if !is_python(python.as_os_str()) {
-                    return Err(Lack::Missing(
-                        "hg has no separate Python interpreter".into(),
-                    ));
+                    return Err(Lack::Missing("hg has no separate Python interpreter".into()));
                 }
                 self.which(python)
             }
@@ -106,11 +97,7 @@ fn parse_installation(output: &str) -> Option<Installation> {
     output.match_indices('[').find_map(|(start, _)| {
         let mut values =
             serde_json::Deserializer::from_str(&output[start..]).into_iter::<Vec<Installation>>();
-        values
-            .next()?
-            .ok()?
-            .pop()
-            .filter(|report| !report.package.as_os_str().is_empty())
+        values.next()?.ok()?.pop().filter(|report| !report.package.as_os_str().is_empty())
     })
 }
 
@@ -118,12 +105,7 @@ fn parse_installation(output: &str) -> Option<Installation> {
 fn first_line(path: &Path) -> Vec<u8> {
     let mut start = Vec::new();
     let _ = File::open(path).and_then(|file| file.take(4096).read_to_end(&mut start));
-    start.truncate(
-        start
-            .iter()
-            .position(|&byte| byte == b'\n')
-            .unwrap_or(start.len()),
-    );
+    start.truncate(start.iter().position(|&byte| byte == b'\n').unwrap_or(start.len()));
     start
 }
 
@@ -167,11 +149,7 @@ mod tests {
             ("#!", None),
             ("\x7fELF python", None),
         ] {
-            assert_eq!(
-                python_in_shebang(line.as_bytes()),
-                expected.map(OsStr::new),
-                "{line}"
-            );
+            assert_eq!(python_in_shebang(line.as_bytes()), expected.map(OsStr::new), "{line}");
         }
     }
 

@@ -53,10 +53,7 @@ impl Host {
     }
 
     pub fn var(&self, name: &str) -> Option<&OsStr> {
-        self.setup
-            .env
-            .get(OsStr::new(name))
-            .map(OsString::as_os_str)
+        self.setup.env.get(OsStr::new(name)).map(OsString::as_os_str)
     }
 
     /// Evidence never shows a variable's value, which may be a secret: profiles get published.
@@ -77,30 +74,17 @@ impl Host {
     pub fn var_equals(&self, name: &str, expected: &str) -> Finding {
         self.var_is_set(name)?;
         let equal = self.var(name) == Some(OsStr::new(expected));
-        present_if(
-            equal,
-            format!(
-                "{name} is {}\"{expected}\"",
-                if equal { "" } else { "not " }
-            ),
-        )
+        present_if(equal, format!("{name} is {}\"{expected}\"", if equal { "" } else { "not " }))
     }
 
     /// The folder above the one that a variable names.
     pub fn parent_of_var(&self, name: &str) -> Result<PathBuf, Lack> {
         self.var_is_filled(name)?;
-        Ok(self
-            .setup
-            .work_dir
-            .join(self.var(name).unwrap_or_default())
-            .join(".."))
+        Ok(self.setup.work_dir.join(self.var(name).unwrap_or_default()).join(".."))
     }
 
     pub fn tool_limit(&self) -> Result<Duration, Lack> {
-        match (
-            self.setup.tool_limit,
-            self.var("HGHAVE_TIMEOUT").filter(|text| !text.is_empty()),
-        ) {
+        match (self.setup.tool_limit, self.var("HGHAVE_TIMEOUT").filter(|text| !text.is_empty())) {
             (Some(limit), _) => Ok(limit),
             (None, None) => Ok(DEFAULT_TOOL_LIMIT),
             (None, Some(text)) => text
@@ -124,11 +108,7 @@ impl Host {
         });
         which::which_in(program, path, work_dir).map_err(|_| {
             let is_bare = Path::new(program).components().count() == 1;
-            let problem = if is_bare {
-                "is not on PATH"
-            } else {
-                "is not an executable file"
-            };
+            let problem = if is_bare { "is not on PATH" } else { "is not an executable file" };
             Lack::Missing(format!("{} {problem}", program.display()))
         })
     }
@@ -141,16 +121,10 @@ impl Host {
     pub fn command(&self, program: impl AsRef<OsStr>) -> Result<Command, Lack> {
         let work_dir = &self.setup.work_dir;
         if !work_dir.is_dir() {
-            return Err(Lack::Broken(format!(
-                "{} is not a folder",
-                work_dir.display()
-            )));
+            return Err(Lack::Broken(format!("{} is not a folder", work_dir.display())));
         }
         let mut command = Command::new(program);
-        command
-            .env_clear()
-            .envs(&self.setup.env)
-            .current_dir(work_dir);
+        command.env_clear().envs(&self.setup.env).current_dir(work_dir);
         Ok(command)
     }
 
@@ -160,8 +134,7 @@ impl Host {
         let invocation = (path.clone(), args.iter().map(OsString::from).collect());
         self.runs.get_or_compute(invocation, || {
             let mut command = self.command(&path)?;
-            self.run(command.args(args).envs(PLAIN_ANSWERS))
-                .map(Arc::new)
+            self.run(command.args(args).envs(PLAIN_ANSWERS)).map(Arc::new)
         })
     }
 
@@ -180,10 +153,7 @@ impl Host {
             }
         })?;
         if output.status.code().is_none() {
-            return Err(Lack::Broken(format!(
-                "{shown} ended with {}",
-                output.status
-            )));
+            return Err(Lack::Broken(format!("{shown} ended with {}", output.status)));
         }
         Ok(Run {
             program,
@@ -204,20 +174,14 @@ pub(crate) struct Run {
 
 impl Run {
     fn lines(&self) -> impl Iterator<Item = &str> {
-        self.stdout
-            .lines()
-            .chain(self.stderr.lines())
-            .filter(|line| !line.trim().is_empty())
+        self.stdout.lines().chain(self.stderr.lines()).filter(|line| !line.trim().is_empty())
     }
 
     /// The exit status and the tool's complaint: the line that says so, else its last.
     pub fn outcome(&self) -> String {
         let status = format!("exited with status {}", self.status.code().unwrap_or(-1));
-        let is_complaint = |line: &&str| {
-            ["error:", "fatal:", "abort:"]
-                .iter()
-                .any(|word| line.starts_with(word))
-        };
+        let is_complaint =
+            |line: &&str| ["error:", "fatal:", "abort:"].iter().any(|word| line.starts_with(word));
         let last = || self.stderr.lines().rfind(|line| !line.trim().is_empty());
         match self.stderr.lines().find(is_complaint).or_else(last) {
             Some(line) => format!("{status}: {}", excerpt(line)),
@@ -229,11 +193,7 @@ impl Run {
         if self.status.success() {
             return Ok(self);
         }
-        Err(Lack::Missing(format!(
-            "{} {}",
-            self.program.display(),
-            self.outcome()
-        )))
+        Err(Lack::Missing(format!("{} {}", self.program.display(), self.outcome())))
     }
 
     /// The rest of the first line that has `marker`, which tells a tool from others of its name.

@@ -47,6 +47,12 @@ impl Machine {
         self.forced.insert(name.to_owned(), present);
     }
 
+    /// Takes an answer that was found some other way, such as by a suite's own checks.
+    pub fn record(&mut self, answer: Answer) {
+        self.force(&answer.name, answer.status == Status::Present);
+        self.answers.get_or_compute(answer.name.clone(), || answer);
+    }
+
     /// Whether [`Machine::answer`] has an answer for this name.
     pub fn knows(&self, name: &str) -> bool {
         self.source(name).is_some()
@@ -62,14 +68,9 @@ impl Machine {
             .collect();
         let mut own: BTreeSet<&String> = self.definitions.keys().collect();
         own.extend(
-            self.forced
-                .keys()
-                .filter(|&name| features.iter().all(|listed| listed.name != *name)),
+            self.forced.keys().filter(|&name| features.iter().all(|listed| listed.name != *name)),
         );
-        features.extend(
-            own.into_iter()
-                .filter_map(|name| Some(self.source(name)?.feature(name))),
-        );
+        features.extend(own.into_iter().filter_map(|name| Some(self.source(name)?.feature(name))));
         features
     }
 
@@ -84,10 +85,7 @@ impl Machine {
         self.features()
             .into_iter()
             .map(|feature| {
-                (
-                    strsim::damerau_levenshtein(&typed, &feature.name.to_lowercase()),
-                    feature.name,
-                )
+                (strsim::damerau_levenshtein(&typed, &feature.name.to_lowercase()), feature.name)
             })
             .filter(|(distance, _)| *distance <= tolerance)
             .min()
@@ -103,9 +101,7 @@ impl Machine {
             name: name.to_owned(),
             suggestion: self.suggest(name),
         })?;
-        Ok(self
-            .answers
-            .get_or_compute(name.to_owned(), || self.probe(name, &source)))
+        Ok(self.answers.get_or_compute(name.to_owned(), || self.probe(name, &source)))
     }
 
     /// An answer for each name, in order. Probes run in parallel and share one start of Python.
@@ -146,11 +142,7 @@ impl Machine {
     fn source(&self, name: &str) -> Option<Source<'_>> {
         (self.definitions.get(name).map(Source::Defined))
             .or_else(|| registry::find(name).map(Source::BuiltIn))
-            .or_else(|| {
-                self.forced
-                    .get(name)
-                    .map(|&present| Source::OnlyForced(present))
-            })
+            .or_else(|| self.forced.get(name).map(|&present| Source::OnlyForced(present)))
     }
 
     fn probe(&self, name: &str, source: &Source<'_>) -> Answer {
@@ -170,28 +162,15 @@ impl Machine {
             Err(Lack::Missing(evidence)) => (Status::Missing, evidence, remedy),
             Err(Lack::Broken(evidence)) => (Status::Broken, evidence, None),
         };
-        let Feature {
-            name,
-            group,
-            description,
-        } = source.feature(name);
-        Answer {
-            name,
-            group,
-            description,
-            status,
-            evidence,
-            remedy,
-        }
+        let Feature { name, group, description } = source.feature(name);
+        Answer { name, group, description, status, evidence, remedy }
     }
 }
 
 impl fmt::Debug for Machine {
     /// Leaves out the environment, which may hold secrets.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Machine")
-            .field("answered", &self.answered())
-            .finish_non_exhaustive()
+        f.debug_struct("Machine").field("answered", &self.answered()).finish_non_exhaustive()
     }
 }
 
@@ -209,11 +188,7 @@ impl Source<'_> {
             Source::Defined(definition) => definition.description(name),
             Source::OnlyForced(_) => name.to_owned(),
         };
-        Feature {
-            name: name.to_owned(),
-            group: PROJECT_GROUP.to_owned(),
-            description,
-        }
+        Feature { name: name.to_owned(), group: PROJECT_GROUP.to_owned(), description }
     }
 
     fn fact(&self) -> Option<String> {

@@ -30,10 +30,7 @@ impl<K: Ord, V: Clone> Memo<K, V> {
 
     /// The finished values, in the order of their keys.
     pub fn values(&self) -> Vec<V> {
-        lock(&self.0)
-            .values()
-            .filter_map(|cell| cell.get().cloned())
-            .collect()
+        lock(&self.0).values().filter_map(|cell| cell.get().cloned()).collect()
     }
 }
 

@@ -35,16 +35,10 @@ pub(crate) fn pipe_as_file(pipe: impl Into<OwnedFd>) -> File {
 
 /// Waits at most `limit` for a pipe to have data or end, and says which can be read at once.
 pub(crate) fn readable(pipes: &[&File], limit: Duration) -> io::Result<Vec<bool>> {
-    let mut polled: Vec<_> = pipes
-        .iter()
-        .map(|pipe| PollFd::new(pipe, PollFlags::IN))
-        .collect();
+    let mut polled: Vec<_> = pipes.iter().map(|pipe| PollFd::new(pipe, PollFlags::IN)).collect();
     let limit = Timespec::try_from(limit).map_err(io::Error::other)?;
     rustix::io::retry_on_intr(|| rustix::event::poll(&mut polled, Some(&limit)))?;
-    Ok(polled
-        .iter()
-        .map(|pipe| !pipe.revents().is_empty())
-        .collect())
+    Ok(polled.iter().map(|pipe| !pipe.revents().is_empty()).collect())
 }
 
 pub(crate) fn str_of_bytes(bytes: &[u8]) -> &OsStr {
@@ -68,9 +62,7 @@ pub(crate) fn make_fifo(path: &Path) -> io::Result<()> {
     if output.status.success() {
         return Ok(());
     }
-    Err(io::Error::other(
-        String::from_utf8_lossy(&output.stderr).trim().to_owned(),
-    ))
+    Err(io::Error::other(String::from_utf8_lossy(&output.stderr).trim().to_owned()))
 }
 
 pub(crate) fn is_fifo(path: &Path) -> io::Result<bool> {

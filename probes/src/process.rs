@@ -23,17 +23,9 @@ pub(crate) struct Captured {
 /// Like [`Command::output`] with no input, but at `limit` kills the command's process group and
 /// fails with [`io::ErrorKind::TimedOut`]. A daemon that keeps the output open is not waited for.
 pub fn output_within(command: &mut Command, limit: Duration) -> io::Result<Output> {
-    let Captured {
-        status,
-        stdout,
-        stderr,
-    } = capture(command, limit)?;
+    let Captured { status, stdout, stderr } = capture(command, limit)?;
     let status = status.ok_or_else(|| io::Error::new(io::ErrorKind::TimedOut, timed_out(limit)))?;
-    Ok(Output {
-        status,
-        stdout,
-        stderr,
-    })
+    Ok(Output { status, stdout, stderr })
 }
 
 pub(crate) fn timed_out(limit: Duration) -> String {
@@ -41,19 +33,11 @@ pub(crate) fn timed_out(limit: Duration) -> String {
 }
 
 pub(crate) fn capture(command: &mut Command, limit: Duration) -> io::Result<Captured> {
-    command
-        .stdin(Stdio::null())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped());
+    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
     let mut child = os::spawn_in_own_group(command)?;
-    let mut streams = [
-        child.stdout.take().map(os::pipe_as_file),
-        child.stderr.take().map(os::pipe_as_file),
-    ]
-    .map(|pipe| Stream {
-        pipe,
-        bytes: Vec::new(),
-    });
+    let mut streams =
+        [child.stdout.take().map(os::pipe_as_file), child.stderr.take().map(os::pipe_as_file)]
+            .map(|pipe| Stream { pipe, bytes: Vec::new() });
     let status = watch(&mut child, &mut streams, limit);
     if !matches!(status, Ok(Some(_))) {
         os::kill_group(&mut child);
@@ -61,11 +45,7 @@ pub(crate) fn capture(command: &mut Command, limit: Duration) -> io::Result<Capt
         let _ = std::thread::Builder::new().spawn(move || child.wait());
     }
     let [stdout, stderr] = streams.map(|stream| stream.bytes);
-    Ok(Captured {
-        status: status?,
-        stdout,
-        stderr,
-    })
+    Ok(Captured { status: status?, stdout, stderr })
 }
 
 struct Stream {
@@ -83,11 +63,7 @@ fn watch(
     let mut pause = SHORTEST_PAUSE;
     while start.elapsed() < limit {
         let active = read_some(streams, pause)?;
-        pause = if active {
-            SHORTEST_PAUSE
-        } else {
-            LONGEST_PAUSE.min(pause * 2)
-        };
+        pause = if active { SHORTEST_PAUSE } else { LONGEST_PAUSE.min(pause * 2) };
         if let Some(status) = child.try_wait()? {
             // The bound is for a daemon that goes on printing; a pipe holds far less.
             for _ in 0..256 {
@@ -103,10 +79,7 @@ fn watch(
 
 /// Reads once from each stream that becomes ready within `pause`, and says whether any did.
 fn read_some(streams: &mut [Stream], pause: Duration) -> io::Result<bool> {
-    let pipes: Vec<&File> = streams
-        .iter()
-        .filter_map(|stream| stream.pipe.as_ref())
-        .collect();
+    let pipes: Vec<&File> = streams.iter().filter_map(|stream| stream.pipe.as_ref()).collect();
     let ready = os::readable(&pipes, pause)?;
     let open = streams.iter_mut().filter(|stream| stream.pipe.is_some());
     let mut buffer = [0; 16 << 10];

@@ -37,10 +37,7 @@ impl Profile {
         let mut features: Vec<Answer> = answers.into_iter().collect();
         features.sort_by(|a, b| a.name.cmp(&b.name));
         features.dedup_by(|a, b| a.name == b.name);
-        Profile {
-            name: name.into(),
-            features,
-        }
+        Profile { name: name.into(), features }
     }
 
     /// Indented JSON with the format's version, without a final newline.
@@ -64,11 +61,7 @@ impl Profile {
         }
         let profile: Profile = serde_json::from_str(text)?;
         let mut seen = BTreeSet::new();
-        if let Some(again) = profile
-            .features
-            .iter()
-            .find(|answer| !seen.insert(&answer.name))
-        {
+        if let Some(again) = profile.features.iter().find(|answer| !seen.insert(&answer.name)) {
             return Err(ProfileError::Duplicate(again.name.clone()));
         }
         Ok(profile)

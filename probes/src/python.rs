@@ -44,11 +44,9 @@ fn needs_mercurial(fact: &str) -> bool {
 
 impl Host {
     pub fn python(&self) -> Result<PathBuf, Lack> {
-        self.chosen_or(self.setup.python.as_deref(), || {
-            match optional(self.interpreter_of_hg())? {
-                Some(python) => Ok(python),
-                None => self.which("python3"),
-            }
+        self.chosen_or(self.setup.python.as_deref(), || match optional(self.interpreter_of_hg())? {
+            Some(python) => Ok(python),
+            None => self.which("python3"),
         })
     }
 
@@ -69,15 +67,10 @@ impl Host {
                     && (!needs_mercurial(other) || self.installation().is_ok())
             });
             // This fact goes first, so that it is settled even if another brings Python down.
-            let batch: Vec<&str> = [fact]
-                .into_iter()
-                .chain(others.iter().map(String::as_str))
-                .collect();
+            let batch: Vec<&str> =
+                [fact].into_iter().chain(others.iter().map(String::as_str)).collect();
             let findings = self.ask_python(&batch).unwrap_or_else(|lack| {
-                batch
-                    .iter()
-                    .map(|&fact| (fact.to_owned(), Err(lack.clone())))
-                    .collect()
+                batch.iter().map(|&fact| (fact.to_owned(), Err(lack.clone()))).collect()
             });
             for (fact, finding) in findings {
                 known.entry(fact).or_insert(finding);
@@ -92,10 +85,7 @@ impl Host {
     /// Present if the version that the fact reports is `minimum` or later.
     pub fn fact_at_least(&self, fact: &str, minimum: &[u64]) -> Finding {
         let evidence = self.fact(fact)?;
-        present_if(
-            Version::find(&evidence).is_some_and(|found| found.at_least(minimum)),
-            evidence,
-        )
+        present_if(Version::find(&evidence).is_some_and(|found| found.at_least(minimum)), evidence)
     }
 
     /// If the interpreter dies or hangs, the fact it was on is broken and later ones are left out.
@@ -106,9 +96,7 @@ impl Host {
         if batch.iter().any(|fact| needs_mercurial(fact)) {
             // Import the package that hg runs, the way it does: a wrapper may have chosen both.
             let installation = self.installation()?;
-            command
-                .arg(&installation.package)
-                .env("HGMODULEPOLICY", &installation.module_policy);
+            command.arg(&installation.package).env("HGMODULEPOLICY", &installation.module_policy);
         } else {
             command.arg("");
         }
@@ -135,10 +123,6 @@ impl Host {
             };
             findings.insert(reply.fact, finding);
         }
-        if findings.is_empty() {
-            Err(unanswered)
-        } else {
-            Ok(findings)
-        }
+        if findings.is_empty() { Err(unanswered) } else { Ok(findings) }
     }
 }

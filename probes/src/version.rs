@@ -12,10 +12,7 @@ impl Version {
     /// Reads a string that is a version and nothing else.
     pub fn parse(text: &str) -> Option<Version> {
         let number = |part: &str| part.parse().ok().filter(|_| !part.starts_with('+'));
-        text.split('.')
-            .map(number)
-            .collect::<Option<_>>()
-            .map(Version)
+        text.split('.').map(number).collect::<Option<_>>().map(Version)
     }
 
     /// The first dotted number in a tool's banner, else the first number that is a word of its own.
@@ -55,10 +52,7 @@ mod tests {
     fn finds_the_version_in_a_banner() {
         for (banner, expected) in [
             ("git version 2.39.5 (Apple Git-154)", Some("2.39.5")),
-            (
-                "bzip2, a compressor.  Version 1.0.8, 13-Jul-2019.",
-                Some("1.0.8"),
-            ),
+            ("bzip2, a compressor.  Version 1.0.8, 13-Jul-2019.", Some("1.0.8")),
             ("go version go1.22.1 linux/amd64", Some("1.22.1")),
             ("7.3rc1+hg12.abc", Some("7.3")),
             ("x264 v12", Some("12")),

@@ -11,24 +11,9 @@ pub(super) static GROUP: Group = Group {
     probes: &[
         probe("true", "what every machine has", "", ALWAYS),
         probe("false", "what no machine has", "", NEVER),
-        probe(
-            "known-bad-output",
-            "output that is wrong but expected for now",
-            "",
-            ALWAYS,
-        ),
-        probe(
-            "missing-correct-output",
-            "output that is right but not produced yet",
-            "",
-            NEVER,
-        ),
-        probe(
-            "killdaemons",
-            "stopping the daemons that a test started",
-            "",
-            ALWAYS,
-        ),
+        probe("known-bad-output", "output that is wrong but expected for now", "", ALWAYS),
+        probe("missing-correct-output", "output that is right but not produced yet", "", NEVER),
+        probe("killdaemons", "stopping the daemons that a test started", "", ALWAYS),
         probe("serve", "running `hg serve` as a daemon", "", ALWAYS),
     ],
     families: &[],

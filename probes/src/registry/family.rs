@@ -40,14 +40,8 @@ impl Family {
     }
 
     pub fn release_in(&self, name: &str) -> Option<Release> {
-        let digits = name
-            .strip_prefix(self.prefix)?
-            .chars()
-            .map(|c| c.to_digit(10).map(u64::from));
-        match (
-            digits.collect::<Option<Vec<_>>>()?.as_slice(),
-            &self.numbering,
-        ) {
+        let digits = name.strip_prefix(self.prefix)?.chars().map(|c| c.to_digit(10).map(u64::from));
+        match (digits.collect::<Option<Vec<_>>>()?.as_slice(), &self.numbering) {
             (&[major, minor], _) => Some([major, minor]),
             (&[major, tens @ 1..=9, units], Numbering::LongMinor) => {
                 Some([major, tens * 10 + units])

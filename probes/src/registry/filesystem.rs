@@ -20,18 +20,8 @@ pub(super) static GROUP: Group = Group {
     starts_programs: false,
     probes: &[
         probe("symlink", "symbolic links", USE_POSIX, By(symlink)),
-        probe(
-            "execbit",
-            "an execute bit on files",
-            USE_POSIX,
-            By(execute_bit),
-        ),
-        probe(
-            "suidbit",
-            "set-user-ID and set-group-ID bits",
-            USE_POSIX,
-            By(set_id_bits),
-        ),
+        probe("execbit", "an execute bit on files", USE_POSIX, By(execute_bit)),
+        probe("suidbit", "set-user-ID and set-group-ID bits", USE_POSIX, By(set_id_bits)),
         probe(
             "icasefs",
             "file names that ignore case",
@@ -46,30 +36,15 @@ pub(super) static GROUP: Group = Group {
             Fact("hg:hardlinks"),
         ),
         probe("fifo", "FIFO special files", USE_POSIX, By(fifo)),
-        probe(
-            "eol-in-paths",
-            "line breaks in file names",
-            USE_POSIX,
-            By(line_breaks),
-        ),
+        probe("eol-in-paths", "line breaks in file names", USE_POSIX, By(line_breaks)),
         probe(
             "unix-permissions",
             "file modes that follow the umask",
             "run tests on a POSIX file system, in a folder with no default ACL",
             By(follows_umask),
         ),
-        probe(
-            "rmcwd",
-            "removing a folder that a process is in",
-            USE_POSIX,
-            By(removes_cwd),
-        ),
-        probe(
-            "cacheable",
-            "inode numbers that identify files",
-            USE_POSIX,
-            By(has_inodes),
-        ),
+        probe("rmcwd", "removing a folder that a process is in", USE_POSIX, By(removes_cwd)),
+        probe("cacheable", "inode numbers that identify files", USE_POSIX, By(has_inodes)),
     ],
     families: &[],
 };
@@ -82,10 +57,8 @@ fn make<T>(
     suffix: &str,
     create: impl FnMut(&Path) -> io::Result<T>,
 ) -> io::Result<TempPath> {
-    let made = Builder::new()
-        .prefix(PREFIX)
-        .suffix(suffix)
-        .make_in(&host.setup.work_dir, create)?;
+    let made =
+        Builder::new().prefix(PREFIX).suffix(suffix).make_in(&host.setup.work_dir, create)?;
     Ok(made.into_temp_path())
 }
 
@@ -95,19 +68,11 @@ fn scratch_file(host: &Host) -> Result<TempPath, Lack> {
 }
 
 fn scratch_folder(host: &Host) -> Result<TempDir, Lack> {
-    Builder::new()
-        .prefix(PREFIX)
-        .tempdir_in(&host.setup.work_dir)
-        .map_err(unusable(host))
+    Builder::new().prefix(PREFIX).tempdir_in(&host.setup.work_dir).map_err(unusable(host))
 }
 
 fn unusable(host: &Host) -> impl Fn(io::Error) -> Lack {
-    |error| {
-        Lack::Broken(format!(
-            "cannot write in {}: {error}",
-            host.setup.work_dir.display()
-        ))
-    }
+    |error| Lack::Broken(format!("cannot write in {}: {error}", host.setup.work_dir.display()))
 }
 
 /// For the operation under test. A full or failing disk says nothing about what it supports.
@@ -143,26 +108,17 @@ fn symlink(host: &Host) -> Finding {
 fn execute_bit(host: &Host) -> Finding {
     let file = scratch_file(host)?;
     let before = mode_of(&file)?;
-    present_if(
-        before & 0o111 == 0,
-        format!("a new file has mode {before:o}"),
-    )?;
+    present_if(before & 0o111 == 0, format!("a new file has mode {before:o}"))?;
     os::set_mode(&file, before | 0o111).map_err(refused("chmod(2)"))?;
     let after = mode_of(&file)?;
-    present_if(
-        after & 0o100 != 0,
-        format!("chmod +x takes mode {before:o} to {after:o}"),
-    )
+    present_if(after & 0o100 != 0, format!("chmod +x takes mode {before:o} to {after:o}"))
 }
 
 fn set_id_bits(host: &Host) -> Finding {
     let folder = scratch_folder(host)?;
     os::set_mode(folder.path(), 0o6700).map_err(refused("chmod(2)"))?;
     let mode = mode_of(folder.path())?;
-    present_if(
-        mode & 0o6000 == 0o6000,
-        format!("chmod 6700 gives a folder mode {mode:o}"),
-    )
+    present_if(mode & 0o6000 == 0o6000, format!("chmod 6700 gives a folder mode {mode:o}"))
 }
 
 /// Only looks the other spelling up: some drivers give each spelling its own inode number.
@@ -193,14 +149,7 @@ fn fifo(host: &Host) -> Finding {
     let is_fifo = os::is_fifo(&path).map_err(refused("stat(2)"))?;
     present_if(
         is_fifo,
-        format!(
-            "mkfifo(3) made {}",
-            if is_fifo {
-                "a FIFO"
-            } else {
-                "another kind of file"
-            }
-        ),
+        format!("mkfifo(3) made {}", if is_fifo { "a FIFO" } else { "another kind of file" }),
     )
 }
 
@@ -215,16 +164,9 @@ fn line_breaks(host: &Host) -> Finding {
 fn follows_umask(host: &Host) -> Finding {
     const MASKS: [u32; 3] = [0o077, 0o007, 0o022];
     let folder = scratch_folder(host)?;
-    let script = MASKS
-        .map(|mask| format!("umask {mask:03o} && : > {mask:03o}"))
-        .join(" && ");
-    let run = host.run(
-        host.command(os::SHELL)?
-            .current_dir(folder.path())
-            .args(["-c", &script]),
-    );
-    run.and_then(|run| run.succeeded().map(drop))
-        .map_err(Lack::into_broken)?;
+    let script = MASKS.map(|mask| format!("umask {mask:03o} && : > {mask:03o}")).join(" && ");
+    let run = host.run(host.command(os::SHELL)?.current_dir(folder.path()).args(["-c", &script]));
+    run.and_then(|run| run.succeeded().map(drop)).map_err(Lack::into_broken)?;
     for mask in MASKS {
         let mode = mode_of(&folder.path().join(format!("{mask:03o}")))? & 0o777;
         present_if(
@@ -239,19 +181,11 @@ fn follows_umask(host: &Host) -> Finding {
 fn removes_cwd(host: &Host) -> Finding {
     let folder = scratch_folder(host)?;
     let mut shell = host.command(os::SHELL)?;
-    shell
-        .args(["-c", "read -r line"])
-        .current_dir(folder.path());
-    shell
-        .stdin(Stdio::piped())
-        .stdout(Stdio::null())
-        .stderr(Stdio::null());
+    shell.args(["-c", "read -r line"]).current_dir(folder.path());
+    shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
     let mut occupant = shell.spawn().map_err(broken(os::SHELL))?;
     let removal = fs::remove_dir(folder.path());
-    occupant
-        .kill()
-        .and_then(|()| occupant.wait())
-        .map_err(broken(os::SHELL))?;
+    occupant.kill().and_then(|()| occupant.wait()).map_err(broken(os::SHELL))?;
     removal.map_err(refused("rmdir(2)"))?;
     Ok("rmdir(2) removed the current folder of a running shell".into())
 }
@@ -260,9 +194,6 @@ fn has_inodes(host: &Host) -> Finding {
     let numbered = os::inode(&scratch_file(host)?).map_err(broken("stat(2)"))? != 0;
     present_if(
         numbered,
-        format!(
-            "a new file has {} inode number",
-            if numbered { "an" } else { "no" }
-        ),
+        format!("a new file has {} inode number", if numbered { "an" } else { "no" }),
     )
 }

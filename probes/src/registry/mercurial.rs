@@ -11,30 +11,15 @@ pub(super) static GROUP: Group = Group {
     name: "Mercurial",
     starts_programs: true,
     probes: &[
-        probe(
-            "pure",
-            "Mercurial without its C modules",
-            "set HGMODULEPOLICY=py",
-            By(pure),
-        ),
+        probe("pure", "Mercurial without its C modules", "set HGMODULEPOLICY=py", By(pure)),
         probe(
             "rust",
             "Mercurial with its Rust modules",
             "use an hg built with --rust, and set HGMODULEPOLICY=rust+c",
             By(|host| policy(host, |policy| policy.contains("rust"))),
         ),
-        probe(
-            "zstd",
-            "Zstandard compression in Mercurial",
-            USE_C_MODULES,
-            By(zstd),
-        ),
-        probe(
-            "xdiff",
-            "Mercurial's xdiff engine",
-            USE_C_MODULES,
-            Fact("hg:xdiff"),
-        ),
+        probe("zstd", "Zstandard compression in Mercurial", USE_C_MODULES, By(zstd)),
+        probe("xdiff", "Mercurial's xdiff engine", USE_C_MODULES, Fact("hg:xdiff")),
         probe(
             "setprocname",
             "Mercurial renaming its own process",
@@ -123,10 +108,7 @@ fn chg(host: &Host) -> Finding {
 
 fn policy(host: &Host, holds: fn(&str) -> bool) -> Finding {
     let policy = &host.installation()?.module_policy;
-    present_if(
-        holds(policy),
-        format!("hg's module policy is \"{}\"", excerpt(policy)),
-    )
+    present_if(holds(policy), format!("hg's module policy is \"{}\"", excerpt(policy)))
 }
 
 fn pure(host: &Host) -> Finding {
@@ -161,13 +143,7 @@ fn lazy_imports(host: &Host) -> Finding {
 fn dirstate_v2(host: &Host) -> Finding {
     const KEY: &str = "format.use-dirstate-v2";
     let run = host.run_hg(&["config", KEY])?;
-    let value = run
-        .stdout
-        .lines()
-        .last()
-        .unwrap_or_default()
-        .trim()
-        .to_lowercase();
+    let value = run.stdout.lines().last().unwrap_or_default().trim().to_lowercase();
     match run.status.code() {
         Some(0) => present_if(
             ["1", "yes", "true", "on", "always"].contains(&value.as_str()),
@@ -177,11 +153,7 @@ fn dirstate_v2(host: &Host) -> Finding {
         Some(1) if !run.stderr.contains("Traceback") => {
             Err(Lack::Missing(format!("{KEY} is not set")))
         }
-        _ => Err(Lack::Broken(format!(
-            "{} config {}",
-            run.program.display(),
-            run.outcome()
-        ))),
+        _ => Err(Lack::Broken(format!("{} config {}", run.program.display(), run.outcome()))),
     }
 }
 
@@ -192,39 +164,23 @@ fn outer_repository(host: &Host) -> Finding {
         .map_err(|error| Lack::Broken(format!("{}: {error}", work_dir.display())))?;
     match real.ancestors().find(|folder| folder.join(".hg").is_dir()) {
         Some(root) => Ok(format!("{} is a repository", root.display())),
-        None => Err(Lack::Missing(
-            "no .hg in or above the folder where tests run".into(),
-        )),
+        None => Err(Lack::Missing("no .hg in or above the folder where tests run".into())),
     }
 }
 
 fn test_repository(host: &Host) -> Finding {
     let store = host.parent_of_var("TESTDIR")?.join(".hg");
     let found = store.is_dir();
-    present_if(
-        found,
-        format!(
-            "{} is {}a folder",
-            store.display(),
-            if found { "" } else { "not " }
-        ),
-    )
+    present_if(found, format!("{} is {}a folder", store.display(), if found { "" } else { "not " }))
 }
 
 /// `hg version` works in every release and is the quickest command, so one start serves the family.
 fn at_least(host: &Host, minimum: &[u64]) -> Finding {
     let run = host.run_hg(&["version", "--quiet"])?;
-    let banner = run
-        .succeeded()
-        .and_then(|run| run.after("Mercurial"))
-        .map_err(Lack::into_broken)?;
+    let banner =
+        run.succeeded().and_then(|run| run.after("Mercurial")).map_err(Lack::into_broken)?;
     // A build from an archive may say "unknown": it is taken for the oldest hg of today's kind.
     let version = Version::find(banner);
     let evidence = run.evidence(version.as_ref());
-    present_if(
-        version
-            .unwrap_or_else(|| Version::new(&[0, 8]))
-            .at_least(minimum),
-        evidence,
-    )
+    present_if(version.unwrap_or_else(|| Version::new(&[0, 8])).at_least(minimum), evidence)
 }

@@ -61,12 +61,7 @@ const fn probe(
     remedy: &'static str,
     check: Check,
 ) -> Probe {
-    Probe {
-        name,
-        description,
-        remedy,
-        check,
-    }
+    Probe { name, description, remedy, check }
 }
 
 /// A feature of the registry.
@@ -77,14 +72,9 @@ pub(crate) enum BuiltIn {
 
 pub(crate) fn listed() -> impl Iterator<Item = BuiltIn> {
     GROUPS.into_iter().flat_map(|group| {
-        let singles = group
-            .probes
-            .iter()
-            .map(move |probe| BuiltIn::Single(group, probe));
+        let singles = group.probes.iter().map(move |probe| BuiltIn::Single(group, probe));
         let versioned = group.families.iter().flat_map(move |family| {
-            family
-                .releases()
-                .map(move |release| BuiltIn::Versioned(group, family, release))
+            family.releases().map(move |release| BuiltIn::Versioned(group, family, release))
         });
         singles.chain(versioned)
     })
@@ -111,11 +101,7 @@ impl BuiltIn {
                 (group, family.name(*release), family.description(*release))
             }
         };
-        Feature {
-            name,
-            group: group.name.to_owned(),
-            description,
-        }
+        Feature { name, group: group.name.to_owned(), description }
     }
 
     pub fn remedy(&self) -> Option<String> {

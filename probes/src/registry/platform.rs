@@ -11,12 +11,7 @@ pub(super) static GROUP: Group = Group {
     name: "platform",
     starts_programs: false,
     probes: &[
-        probe(
-            "windows",
-            "Microsoft Windows",
-            "run on Windows",
-            By(|_| system(&["windows"])),
-        ),
+        probe("windows", "Microsoft Windows", "run on Windows", By(|_| system(&["windows"]))),
         probe(
             "windows10",
             "Microsoft Windows before version 11",
@@ -41,12 +36,7 @@ pub(super) static GROUP: Group = Group {
             "bigendian",
             "a processor that stores the high byte first",
             "run on a big-endian processor such as s390x",
-            By(|_| {
-                present_if(
-                    cfg!(target_endian = "big"),
-                    format!("the processor is {ARCH}"),
-                )
-            }),
+            By(|_| present_if(cfg!(target_endian = "big"), format!("the processor is {ARCH}"))),
         ),
         probe(
             "system-sh",
@@ -83,10 +73,7 @@ pub(super) fn system(names: &[&str]) -> Finding {
 
 fn exists(path: &str) -> Finding {
     let found = Path::new(path).exists();
-    present_if(
-        found,
-        format!("{path} {}", if found { "exists" } else { "does not exist" }),
-    )
+    present_if(found, format!("{path} {}", if found { "exists" } else { "does not exist" }))
 }
 
 /// Windows 11 also calls itself 10.0, with build numbers from 22000.

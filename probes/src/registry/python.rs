@@ -14,12 +14,7 @@ pub(super) static GROUP: Group = Group {
     starts_programs: true,
     probes: &[
         probe("py3", "Python 3", "install Python 3", PYTHON_3),
-        probe(
-            "py3k",
-            "Python 3, under its older name",
-            "install Python 3",
-            PYTHON_3,
-        ),
+        probe("py3k", "Python 3, under its older name", "install Python 3", PYTHON_3),
         probe(
             "py3exe",
             "a python3 command, 3.6 or later",
@@ -118,31 +113,19 @@ pub(super) static GROUP: Group = Group {
             "install python3-subversion, for the Python that runs hg",
             FactAtLeast("package:svn", &[1, 4]),
         ),
-        probe(
-            "pygments",
-            "the Pygments package",
-            INSTALL_PYGMENTS,
-            Fact("package:pygments"),
-        ),
+        probe("pygments", "the Pygments package", INSTALL_PYGMENTS, Fact("package:pygments")),
         probe(
             "py3pygments",
             "the Pygments package on Python 3",
             INSTALL_PYGMENTS,
-            FactAnd("package:pygments", |host| {
-                host.fact_at_least("python:version", &[3])
-            }),
+            FactAnd("package:pygments", |host| host.fact_at_least("python:version", &[3])),
         ),
     ],
     families: &[
         Family {
             prefix: "pygments",
             subject: "Pygments",
-            listed: &[
-                (2..=2, 5..=5),
-                (2..=2, 11..=11),
-                (2..=2, 14..=14),
-                (2..=2, 19..=19),
-            ],
+            listed: &[(2..=2, 5..=5), (2..=2, 11..=11), (2..=2, 14..=14), (2..=2, 19..=19)],
             numbering: Numbering::LongMinor,
             check: VersionCheck::Fact("package:pygments"),
         },
@@ -159,10 +142,7 @@ pub(super) static GROUP: Group = Group {
 /// Python decides this as it starts, so the question needs a start of its own.
 fn coerces_locale(host: &Host) -> Finding {
     let mut python = host.command(host.python()?)?;
-    python
-        .env_remove("LC_ALL")
-        .env_remove("LANG")
-        .env_remove("LC_CTYPE");
+    python.env_remove("LC_ALL").env_remove("LANG").env_remove("LC_CTYPE");
     let run = host.run(python.args(["-c", "import os; print(os.getenv('LC_CTYPE', ''))"]))?;
     let locale = excerpt(&run.succeeded()?.stdout);
     present_if(

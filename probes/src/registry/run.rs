@@ -22,7 +22,7 @@ pub(super) static GROUP: Group = Group {
         probe(
             "warm",
             "Python programs started from a warm fork server",
-            "turn on the runner's warm start, which sets HARNESS_WARM",
+            "run harness with --warm",
             By(|host| host.var_is_filled("HARNESS_WARM")),
         ),
     ],

@@ -15,33 +15,19 @@ pub(super) static GROUP: Group = Group {
     name: "TLS",
     starts_programs: true,
     probes: &[
-        probe(
-            "ssl",
-            "Python's ssl module",
-            USE_OPENSSL,
-            Fact("python:ssl"),
-        ),
-        probe(
-            "sslcontext",
-            "Python's ssl.SSLContext",
-            USE_OPENSSL,
-            Fact("python:sslcontext"),
-        ),
+        probe("ssl", "Python's ssl module", USE_OPENSSL, Fact("python:ssl")),
+        probe("sslcontext", "Python's ssl.SSLContext", USE_OPENSSL, Fact("python:sslcontext")),
         probe(
             "tls1.0",
             "TLS 1.0",
             ALLOW_OLD,
-            FactAnd("python:tls1.0", |host| {
-                old_protocol(host, "tls1.0", "-tls1")
-            }),
+            FactAnd("python:tls1.0", |host| old_protocol(host, "tls1.0", "-tls1")),
         ),
         probe(
             "tls1.1",
             "TLS 1.1",
             ALLOW_OLD,
-            FactAnd("python:tls1.1", |host| {
-                old_protocol(host, "tls1.1", "-tls1_1")
-            }),
+            FactAnd("python:tls1.1", |host| old_protocol(host, "tls1.1", "-tls1_1")),
         ),
         probe(
             "tls1.2",
@@ -79,14 +65,7 @@ fn hg_speaks(host: &Host, protocol: &str) -> Finding {
     let listed = installation.security.iter().any(|name| name == protocol);
     present_if(
         listed,
-        format!(
-            "hg {} {protocol}",
-            if listed {
-                "supports"
-            } else {
-                "does not support"
-            }
-        ),
+        format!("hg {} {protocol}", if listed { "supports" } else { "does not support" }),
     )
 }
 
@@ -98,8 +77,5 @@ fn old_protocol(host: &Host, protocol: &str, openssl_flag: &str) -> Finding {
 fn has_ciphers(host: &Host, protocol: &str) -> Finding {
     let run = host.tool("openssl", &["ciphers", "-s", protocol])?;
     let count = run.succeeded()?.stdout.trim().split_terminator(':').count();
-    present_if(
-        count > 0,
-        format!("`openssl ciphers -s {protocol}` lists {count} ciphers"),
-    )
+    present_if(count > 0, format!("`openssl ciphers -s {protocol}` lists {count} ciphers"))
 }

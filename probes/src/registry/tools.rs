@@ -40,17 +40,9 @@ pub(super) static GROUP: Group = Group {
             "gettext",
             "msgfmt from GNU gettext",
             "install gettext",
-            By(|host| {
-                host.tool("msgfmt", &["--version"])?
-                    .says("GNU gettext-tools")
-            }),
+            By(|host| host.tool("msgfmt", &["--version"])?.says("GNU gettext-tools")),
         ),
-        probe(
-            "xz",
-            "the xz command",
-            "install xz-utils",
-            By(|host| host.has_program("xz")),
-        ),
+        probe("xz", "the xz command", "install xz-utils", By(|host| host.has_program("xz"))),
         probe(
             "unziplinks",
             "an unzip that restores symbolic links",
@@ -61,10 +53,7 @@ pub(super) static GROUP: Group = Group {
             "emacs",
             "GNU Emacs 24.4 or later",
             "install emacs",
-            By(|host| {
-                host.tool("emacs", &["--version"])?
-                    .at_least("GNU Emacs", &[24, 4])
-            }),
+            By(|host| host.tool("emacs", &["--version"])?.at_least("GNU Emacs", &[24, 4])),
         ),
         probe(
             "pyflakes",
@@ -84,12 +73,7 @@ pub(super) static GROUP: Group = Group {
             "pip install the black that pyproject.toml names",
             By(black),
         ),
-        probe(
-            "pytype",
-            "pytype 2024.10.11",
-            "pip install pytype==2024.10.11",
-            By(pytype),
-        ),
+        probe("pytype", "pytype 2024.10.11", "pip install pytype==2024.10.11", By(pytype)),
         probe(
             "jshint",
             "the jshint command",
@@ -106,19 +90,13 @@ pub(super) static GROUP: Group = Group {
             "clang-libfuzzer",
             "Clang 6 or later, which has libFuzzer",
             "install clang",
-            By(|host| {
-                host.tool("clang", &["--version"])?
-                    .at_least("clang version", &[6])
-            }),
+            By(|host| host.tool("clang", &["--version"])?.at_least("clang version", &[6])),
         ),
         probe(
             "clang-6.0",
             "Clang 6 under the name clang-6.0",
             "install clang-6.0",
-            By(|host| {
-                host.tool("clang-6.0", &["--version"])?
-                    .says("clang version 6.")
-            }),
+            By(|host| host.tool("clang-6.0", &["--version"])?.says("clang version 6.")),
         ),
         probe(
             "cargo",
@@ -132,12 +110,7 @@ pub(super) static GROUP: Group = Group {
             "rustup toolchain install nightly-2024-07-16 --component rustfmt",
             By(|host| from_rustup(host, &["--toolchain", RUSTFMT_TOOLCHAIN], "rustfmt")),
         ),
-        probe(
-            "docker",
-            "the docker command, on Linux",
-            "install Docker on Linux",
-            By(docker),
-        ),
+        probe("docker", "the docker command, on Linux", "install Docker on Linux", By(docker)),
         probe(
             "debhelper",
             "the tools that build a Debian package",
@@ -168,10 +141,7 @@ fn black(host: &Host) -> Finding {
     {
         black.current_dir(project);
     }
-    Ok(host
-        .run(black.args(["--check", "-"]))?
-        .succeeded()?
-        .evidence(None))
+    Ok(host.run(black.args(["--check", "-"]))?.succeeded()?.evidence(None))
 }
 
 fn pytype(host: &Host) -> Finding {
@@ -184,24 +154,19 @@ fn clang_format(host: &Host) -> Finding {
     let run = host.tool("clang-format", &["--version"])?;
     run.says("google3-trunk").or_else(|_| {
         let (version, evidence) = run.version_after("clang-format version")?;
-        present_if(
-            version.at_least(&[11]) && !version.at_least(&[19]),
-            evidence,
-        )
+        present_if(version.at_least(&[11]) && !version.at_least(&[19]), evidence)
     })
 }
 
 fn from_rustup(host: &Host, toolchain: &[&str], tool: &str) -> Finding {
     let located = host.tool("rustup", &[&["which"], toolchain, &[tool]].concat())?;
-    host.tool(located.succeeded()?.stdout.trim(), &["--version"])?
-        .says(tool)
+    host.tool(located.succeeded()?.stdout.trim(), &["--version"])?.says(tool)
 }
 
 /// Elsewhere containers run in a virtual machine that may not see the test's folder.
 fn docker(host: &Host) -> Finding {
     system(&["linux"])?;
-    host.tool("docker", &["--help"])?
-        .says("A self-sufficient runtime for")
+    host.tool("docker", &["--help"])?.says("A self-sufficient runtime for")
 }
 
 fn debhelper(host: &Host) -> Finding {
@@ -215,9 +180,7 @@ fn debhelper(host: &Host) -> Finding {
 
 fn debian_dependencies(host: &Host) -> Finding {
     let mut checker = host.command(host.which("dpkg-checkbuilddeps")?)?;
-    let control = host
-        .parent_of_var("TESTDIR")?
-        .join("contrib/packaging/debian/control");
+    let control = host.parent_of_var("TESTDIR")?.join("contrib/packaging/debian/control");
     host.run(checker.arg(&control))?.succeeded()?;
     Ok(format!("dpkg-checkbuilddeps accepts {}", control.display()))
 }

@@ -16,18 +16,8 @@ pub(super) static GROUP: Group = Group {
             "install git",
             By(|host| host.tool("git", &["--version"])?.says("git version")),
         ),
-        probe(
-            "svn",
-            "Subversion, with svnadmin",
-            "install subversion",
-            By(subversion),
-        ),
-        probe(
-            "bzr",
-            "Breezy 3.1 or later, as a library and as brz",
-            INSTALL_BREEZY,
-            By(breezy),
-        ),
+        probe("svn", "Subversion, with svnadmin", "install subversion", By(subversion)),
+        probe("bzr", "Breezy 3.1 or later, as a library and as brz", INSTALL_BREEZY, By(breezy)),
         probe(
             "bzr114",
             "the Breezy library, successor of Bazaar 1.14",
@@ -74,17 +64,9 @@ pub(super) static GROUP: Group = Group {
             "tla",
             "tla, of GNU Arch",
             "install tla",
-            By(|host| {
-                host.tool("tla", &["--version"])?
-                    .says("The GNU Arch Revision")
-            }),
+            By(|host| host.tool("tla", &["--version"])?.says("The GNU Arch Revision")),
         ),
-        probe(
-            "p4",
-            "Perforce's p4 and p4d",
-            "install p4 and p4d",
-            By(perforce),
-        ),
+        probe("p4", "Perforce's p4 and p4d", "install p4 and p4d", By(perforce)),
         probe(
             "lfs-test-server",
             "Git LFS's lfs-test-server",
@@ -99,8 +81,7 @@ pub(super) static GROUP: Group = Group {
             listed: &[(1..=1, 9..=9)],
             numbering: Numbering::LongMinor,
             check: VersionCheck::By(|host, minimum| {
-                host.tool("git", &["--version"])?
-                    .at_least("git version", minimum)
+                host.tool("git", &["--version"])?.at_least("git version", minimum)
             }),
         },
         Family {
@@ -109,8 +90,7 @@ pub(super) static GROUP: Group = Group {
             listed: &[(1..=1, 3..=3), (1..=1, 5..=5)],
             numbering: Numbering::LongMinor,
             check: VersionCheck::By(|host, minimum| {
-                host.tool("svn", &["--version"])?
-                    .at_least("svn, version", minimum)
+                host.tool("svn", &["--version"])?.at_least("svn, version", minimum)
             }),
         },
     ],
@@ -119,8 +99,7 @@ pub(super) static GROUP: Group = Group {
 fn subversion(host: &Host) -> Finding {
     all([
         host.tool("svn", &["--version"])?.says("svn, version")?,
-        host.tool("svnadmin", &["--version"])?
-            .says("svnadmin, version")?,
+        host.tool("svnadmin", &["--version"])?.says("svnadmin, version")?,
     ])
 }
 
@@ -142,13 +121,7 @@ fn with_server(host: &Host, program: &str, banner: &str) -> Finding {
     let run = host.tool(program, &["--version"])?;
     let serves = run.succeeded()?.after(banner)?.contains("server");
     let evidence = run.says("Concurrent Versions System")?;
-    present_if(
-        serves,
-        format!(
-            "{evidence}, {} a server",
-            if serves { "with" } else { "without" }
-        ),
-    )
+    present_if(serves, format!("{evidence}, {} a server", if serves { "with" } else { "without" }))
 }
 
 fn breezy(host: &Host) -> Finding {

@@ -14,11 +14,7 @@ fn hghave(lab: &Lab, args: &str) -> (i32, String, String) {
         .output()
         .unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
-    (
-        output.status.code().unwrap(),
-        text(output.stdout),
-        text(output.stderr),
-    )
+    (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
 }
 
 #[test]
@@ -38,23 +34,11 @@ fn statuses_and_messages() {
             2,
             "skipped: unknown feature: teleportation\nskipped: missing feature: Git\n",
         ),
-        (
-            "no-symlnik",
-            2,
-            "skipped: unknown feature: symlnik\n(did you mean no-symlink?)\n",
-        ),
+        ("no-symlnik", 2, "skipped: unknown feature: symlnik\n(did you mean no-symlink?)\n"),
     ] {
-        assert_eq!(
-            hghave(&lab, args),
-            (status, String::new(), stderr.to_owned()),
-            "{args}"
-        );
+        assert_eq!(hghave(&lab, args), (status, String::new(), stderr.to_owned()), "{args}");
     }
-    for wrong in [
-        "--frob",
-        "--list-features git",
-        "--list-features --test-features",
-    ] {
+    for wrong in ["--frob", "--list-features git", "--list-features --test-features"] {
         assert_eq!(hghave(&lab, wrong).0, 2, "{wrong}");
     }
 }
@@ -62,15 +46,11 @@ fn statuses_and_messages() {
 #[test]
 fn a_broken_probe_satisfies_neither_form() {
     let mut lab = Lab::new();
-    assert_eq!(
-        hghave(&lab, "--test-features"),
-        (0, String::new(), String::new())
-    );
+    assert_eq!(hghave(&lab, "--test-features"), (0, String::new(), String::new()));
     lab.tool("git", "sleep 600");
-    for (limit, why) in [
-        ("0.1", "did not finish within 0.1 s"),
-        ("soon", "HGHAVE_TIMEOUT is \"soon\""),
-    ] {
+    for (limit, why) in
+        [("0.1", "did not finish within 0.1 s"), ("soon", "HGHAVE_TIMEOUT is \"soon\"")]
+    {
         lab.set("HGHAVE_TIMEOUT", limit);
         for args in ["git", "no-git", "--test-features"] {
             let (status, _, stderr) = hghave(&lab, args);
@@ -89,17 +69,9 @@ fn the_list_is_sorted_and_probes_nothing() {
     let (status, listing, _) = hghave(&lab, "--list-features");
     assert_eq!(status, 0);
     assert!(listing.contains("\nhg63: Mercurial 6.3 or later\n"));
-    assert!(
-        listing
-            .lines()
-            .map(|line| line.split(':').next())
-            .is_sorted()
-    );
+    assert!(listing.lines().map(|line| line.split(':').next()).is_sorted());
     let document: Value = serde_json::from_str(&hghave(&lab, "--list-features --json").1).unwrap();
-    assert_eq!(
-        document["features"].as_array().unwrap().len(),
-        listing.lines().count()
-    );
+    assert_eq!(document["features"].as_array().unwrap().len(), listing.lines().count());
     assert!(lab.starts("git").is_empty());
 }
 

@@ -28,24 +28,15 @@ fn a_command_runs_in_the_work_folder() {
 fn a_program_is_held_to_its_minimum_version() {
     let lab = Lab::new();
     assert_eq!(ask(&lab, "program = 'tool'").status, Missing);
-    lab.tool(
-        "tool",
-        "[ \"$1\" = -V ] && echo tool 2.30.1 >&2 || { echo usage of 9.9; exit 2; }",
-    );
+    lab.tool("tool", "[ \"$1\" = -V ] && echo tool 2.30.1 >&2 || { echo usage of 9.9; exit 2; }");
     assert_eq!(ask(&lab, "program = 'tool'").status, Present);
-    for (minimum, status) in [
-        ("2.4", Present),
-        ("2.30.1", Present),
-        ("2.30.2", Missing),
-        ("3", Missing),
-    ] {
+    for (minimum, status) in
+        [("2.4", Present), ("2.30.1", Present), ("2.30.2", Missing), ("3", Missing)]
+    {
         let table = format!("program = 'tool'\nmin-version = '{minimum}'\nversion-args = ['-V']");
         assert_eq!(ask(&lab, &table).status, status, "{minimum}");
     }
-    assert_eq!(
-        ask(&lab, "program = 'tool'\nmin-version = '1'").status,
-        Broken
-    );
+    assert_eq!(ask(&lab, "program = 'tool'\nmin-version = '1'").status, Broken);
 }
 
 #[test]
@@ -55,10 +46,7 @@ fn a_variable_must_be_filled_and_is_never_shown() {
     assert_eq!(ask(&lab, "env = 'TOKEN'").status, Missing);
     lab.set("TOKEN", "hunter2");
     let answer = ask(&lab, "env = 'TOKEN'");
-    assert_eq!(
-        (answer.status, answer.evidence.as_str()),
-        (Present, "TOKEN is set")
-    );
+    assert_eq!((answer.status, answer.evidence.as_str()), (Present, "TOKEN is set"));
 }
 
 #[test]
@@ -80,10 +68,7 @@ fn a_bad_table_says_what_is_wrong() {
         ("env = 'A=1'", "not just a variable's name"),
         ("program = 'a'\nmin-version = '>=2'", "not dotted numbers"),
         ("program = 'a'\nmin-version = 2.30", "expected a string"),
-        (
-            "program = 'a'\nversion-args = ['-V']",
-            "needs `program` and `min-version`",
-        ),
+        ("program = 'a'\nversion-args = ['-V']", "needs `program` and `min-version`"),
         ("python-module = 'a; b'", "not a name that can be imported"),
     ] {
         let error = toml::from_str::<Definition>(table).unwrap_err().to_string();

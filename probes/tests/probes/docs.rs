@@ -8,14 +8,8 @@ const END: &str = "<!-- End of the generated part -->\n";
 
 /// What the members of a version family share, such as "Mercurial".
 fn family(feature: &Feature) -> Option<&str> {
-    let (subject, version) = feature
-        .description
-        .strip_suffix(" or later")?
-        .split_once(' ')?;
-    feature
-        .name
-        .ends_with(&version.replace('.', ""))
-        .then_some(subject)
+    let (subject, version) = feature.description.strip_suffix(" or later")?.split_once(' ')?;
+    feature.name.ends_with(&version.replace('.', "")).then_some(subject)
 }
 
 fn tables() -> String {
@@ -23,10 +17,8 @@ fn tables() -> String {
     let mut text = String::new();
     for group in features.chunk_by(|a, b| a.group == b.group) {
         let (initial, rest) = group[0].group.split_at(1);
-        text += &format!(
-            "\n## {}{rest}\n\n| name | holds with |\n|---|---|\n",
-            initial.to_uppercase()
-        );
+        text +=
+            &format!("\n## {}{rest}\n\n| name | holds with |\n|---|---|\n", initial.to_uppercase());
         for run in group.chunk_by(|a, b| family(a).is_some() && family(a) == family(b)) {
             match run {
                 [first, _, _, _, .., last] => {
@@ -37,8 +29,7 @@ fn tables() -> String {
                     );
                 }
                 _ => text.extend(
-                    run.iter()
-                        .map(|one| format!("| `{}` | {} |\n", one.name, one.description)),
+                    run.iter().map(|one| format!("| `{}` | {} |\n", one.name, one.description)),
                 ),
             }
         }
@@ -56,9 +47,6 @@ fn the_feature_tables_are_current() {
     if std::env::var_os("UPDATE_DOCS").is_some() {
         fs::write(&path, current).unwrap();
     } else {
-        assert!(
-            page == current,
-            "docs/features.md is stale: run this test with UPDATE_DOCS=1"
-        );
+        assert!(page == current, "docs/features.md is stale: run this test with UPDATE_DOCS=1");
     }
 }

@@ -32,11 +32,7 @@ fn a_folder_that_cannot_be_used_breaks_the_probes() {
 fn probes_leave_the_process_as_it_was() {
     let state = || {
         let umask = Command::new("sh").args(["-c", "umask"]).output().unwrap();
-        (
-            umask.stdout,
-            std::env::current_dir().unwrap(),
-            std::env::vars_os().collect::<Vec<_>>(),
-        )
+        (umask.stdout, std::env::current_dir().unwrap(), std::env::vars_os().collect::<Vec<_>>())
     };
     let before = state();
     Lab::new().expect(POSIX, Present);
@@ -58,10 +54,7 @@ fn exfat_has_no_links_or_modes_and_ignores_case() {
         }
     };
     lab.setup.work_dir = mount.folder.clone();
-    lab.expect(
-        "symlink execbit suidbit hardlink fifo unix-permissions eol-in-paths",
-        Missing,
-    );
+    lab.expect("symlink execbit suidbit hardlink fifo unix-permissions eol-in-paths", Missing);
     lab.expect("icasefs", Present);
     assert!(lab.answer("symlink").evidence.starts_with("symlink(2): "));
     assert!(is_empty(&mount.folder));
@@ -79,13 +72,9 @@ impl Exfat {
         File::create(&image).unwrap().set_len(8 << 20).unwrap();
         fs::create_dir(&folder).unwrap();
         run(Command::new("mkfs.exfat").arg(&image))?;
-        let device = run(Command::new("losetup")
-            .args(["--find", "--show"])
-            .arg(&image))?;
+        let device = run(Command::new("losetup").args(["--find", "--show"]).arg(&image))?;
         let mount = Exfat { device, folder };
-        run(Command::new("mount.exfat-fuse")
-            .arg(&mount.device)
-            .arg(&mount.folder))?;
+        run(Command::new("mount.exfat-fuse").arg(&mount.device).arg(&mount.folder))?;
         Ok(mount)
     }
 }

@@ -94,9 +94,8 @@ impl Lab {
 
 pub fn real_python() -> &'static str {
     static PYTHON: std::sync::LazyLock<String> = std::sync::LazyLock::new(|| {
-        let output = Command::new("python3")
-            .args(["-c", "import sys; print(sys.executable)"])
-            .output();
+        let output =
+            Command::new("python3").args(["-c", "import sys; print(sys.executable)"]).output();
         let output = output.expect("these tests need python3 on PATH");
         String::from_utf8(output.stdout).unwrap().trim().to_owned()
     });

@@ -20,11 +20,7 @@ fn a_probe_runs_once_and_only_when_asked() {
         }
     });
     assert_eq!((lab.starts("git").len(), lab.starts("gpg").len()), (1, 0));
-    let asked: Vec<_> = machine
-        .answered()
-        .into_iter()
-        .map(|answer| answer.name)
-        .collect();
+    let asked: Vec<_> = machine.answered().into_iter().map(|answer| answer.name).collect();
     assert_eq!(asked, ["git", "git19"]);
 }
 
@@ -32,14 +28,8 @@ fn a_probe_runs_once_and_only_when_asked() {
 fn probes_asked_together_run_together() {
     let lab = Lab::new();
     // Each finishes only once the other has started.
-    lab.tool(
-        "git",
-        ": > a; until [ -f b ]; do sleep 0.01; done; echo git version 2.0",
-    );
-    lab.tool(
-        "gpg",
-        ": > b; until [ -f a ]; do sleep 0.01; done; echo GnuPG",
-    );
+    lab.tool("git", ": > a; until [ -f b ]; do sleep 0.01; done; echo git version 2.0");
+    lab.tool("gpg", ": > b; until [ -f a ]; do sleep 0.01; done; echo GnuPG");
     lab.expect("git gpg", Present);
 }
 
@@ -48,18 +38,12 @@ fn a_bare_machine_answers_every_name_with_evidence_and_a_remedy() {
     let lab = Lab::new();
     let machine = lab.machine();
     let features = machine.features();
-    let names: Vec<&str> = features
-        .iter()
-        .map(|feature| feature.name.as_str())
-        .collect();
+    let names: Vec<&str> = features.iter().map(|feature| feature.name.as_str()).collect();
     assert_eq!(names.iter().collect::<BTreeSet<_>>().len(), names.len());
     for (feature, answer) in features.iter().zip(machine.answers(&names)) {
         let answer = answer.unwrap();
         assert_eq!(answer.description, feature.description);
-        assert!(
-            answer.status != Broken && !answer.evidence.is_empty(),
-            "{answer:?}"
-        );
+        assert!(answer.status != Broken && !answer.evidence.is_empty(), "{answer:?}");
         let curable = answer.status == Missing && answer.group != "constants";
         assert_eq!(answer.remedy.is_some(), curable, "{answer:?}");
     }
@@ -78,18 +62,8 @@ fn variables_are_read_from_the_setup() {
         ("chg", "CHG_INSTALLED_AS_HG", "1", None),
         ("rhg", "RHG_INSTALLED_AS_HG", "1", None),
         ("pyoxidizer", "PYOXIDIZED_INSTALLED_AS_HG", "1", None),
-        (
-            "pyoxidizer-in-memory",
-            "PYOXIDIZED_IN_MEMORY_RSRC",
-            "1",
-            None,
-        ),
-        (
-            "pyoxidizer-in-filesystem",
-            "PYOXIDIZED_FILESYSTEM_RSRC",
-            "1",
-            None,
-        ),
+        ("pyoxidizer-in-memory", "PYOXIDIZED_IN_MEMORY_RSRC", "1", None),
+        ("pyoxidizer-in-filesystem", "PYOXIDIZED_FILESYSTEM_RSRC", "1", None),
         ("fsmonitor", "HGFSMONITOR_TESTS", "", None),
         ("extraextensions", "HGTESTEXTRAEXTENSIONS", "a", None),
     ] {
@@ -118,9 +92,7 @@ fn families_reach_past_their_lists_where_the_spelling_is_plain() {
     ] {
         assert_eq!(lab.answer(name).description, description);
     }
-    for name in [
-        "hg", "hg7", "hg710", "hg1000", "py306", "py3111", "hg7.2", "git+9", "py٣٦",
-    ] {
+    for name in ["hg", "hg7", "hg710", "hg1000", "py306", "py3111", "hg7.2", "git+9", "py٣٦"] {
         assert!(!lab.machine().knows(name), "{name}");
     }
 }
@@ -139,10 +111,7 @@ fn near_names_are_suggested() {
         assert_eq!(machine.suggest(typed).as_deref(), near, "{typed}");
     }
     let unknown = machine.answer("gti").unwrap_err();
-    assert_eq!(
-        unknown.to_string(),
-        "unknown feature: gti (did you mean git?)"
-    );
+    assert_eq!(unknown.to_string(), "unknown feature: gti (did you mean git?)");
 }
 
 #[test]
@@ -152,11 +121,9 @@ fn forcing_replaces_the_probe_and_any_earlier_answer() {
     let mut machine = lab.machine();
     assert_eq!(machine.answer("false").unwrap().status, Missing);
     let listed = machine.features().len();
-    for (name, present, status) in [
-        ("false", true, Present),
-        ("git", false, Missing),
-        ("gpu", true, Present),
-    ] {
+    for (name, present, status) in
+        [("false", true, Present), ("git", false, Missing), ("gpu", true, Present)]
+    {
         machine.force(name, present);
         assert_eq!(machine.answers(&[name])[0].as_ref().unwrap().status, status);
     }
@@ -172,19 +139,9 @@ fn a_profile_survives_json_and_bad_ones_are_refused() {
     assert_eq!(Profile::from_json(&json).unwrap(), profile);
 
     let refusal = |text: &str| Profile::from_json(text).unwrap_err();
-    assert!(matches!(
-        refusal("{\"version\": 2}"),
-        ProfileError::Version(2)
-    ));
-    assert!(matches!(
-        refusal(&json.replace("\"true\"", "\"git\"")),
-        ProfileError::Duplicate(_)
-    ));
-    assert!(
-        refusal(&json.replace("present", "yes"))
-            .to_string()
-            .contains("line")
-    );
+    assert!(matches!(refusal("{\"version\": 2}"), ProfileError::Version(2)));
+    assert!(matches!(refusal(&json.replace("\"true\"", "\"git\"")), ProfileError::Duplicate(_)));
+    assert!(refusal(&json.replace("present", "yes")).to_string().contains("line"));
     assert!(refusal("{}").to_string().contains("`version`"));
 }
 

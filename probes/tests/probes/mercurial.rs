@@ -69,10 +69,9 @@ fn mercurials_own_modules_are_consulted() {
     install_hg(&mut lab, "c", &[]);
     let names = "gui setprocname hardlink-whitelisted";
     lab.expect(names, Broken);
-    for (procutil, kind, status) in [
-        ("gui = bool", "nfs", Missing),
-        ("gui = setprocname = object", "xfs", Present),
-    ] {
+    for (procutil, kind, status) in
+        [("gui = bool", "nfs", Missing), ("gui = setprocname = object", "xfs", Present)]
+    {
         lab.write("private/mercurial/utils/procutil.py", procutil);
         let util =
             format!("_hardlinkfswhitelist = [b'xfs']\ndef getfstype(path): return b'{kind}'");
@@ -90,10 +89,7 @@ fn versions_compare_at_their_boundaries() {
         ("unknown", "hg06 hg08", "hg09"),
     ] {
         let lab = Lab::new();
-        lab.prints(
-            "hg",
-            &format!("Mercurial Distributed SCM (version {version})"),
-        );
+        lab.prints("hg", &format!("Mercurial Distributed SCM (version {version})"));
         lab.expect(present, Present);
         assert_eq!(lab.starts("hg"), ["version"]);
         lab.expect(missing, Missing);
@@ -116,11 +112,7 @@ fn no_hg_is_missing_but_a_bad_one_is_broken() {
 
 #[test]
 fn dirstate_v2_follows_the_configuration() {
-    for (script, status) in [
-        ("echo True", Present),
-        ("echo none", Missing),
-        ("exit 1", Missing),
-    ] {
+    for (script, status) in [("echo True", Present), ("echo none", Missing), ("exit 1", Missing)] {
         let lab = Lab::new();
         lab.tool("hg", script);
         lab.expect("dirstate-v2", status);

@@ -20,11 +20,7 @@ fn both_streams_are_kept_whole() {
     let script = "head -c 300000 /dev/zero >&2; head -c 200000 /dev/zero; cat; exit 7";
     let output = output_within(&mut shell(script), AMPLE).unwrap();
     assert_eq!(
-        (
-            output.status.code(),
-            output.stdout.len(),
-            output.stderr.len()
-        ),
+        (output.status.code(), output.stdout.len(), output.stderr.len()),
         (Some(7), 200_000, 300_000)
     );
 }
@@ -44,9 +40,7 @@ fn the_limit_ends_the_children_too() {
     listener.set_nonblocking(true).unwrap();
     let child = "import socket, time; s = socket.socket(socket.AF_UNIX); s.connect('socket'); time.sleep(600)";
     let mut command = shell("\"$0\" -S -c \"$1\" & wait");
-    command
-        .args([real_python(), child])
-        .current_dir(lab.path(""));
+    command.args([real_python(), child]).current_dir(lab.path(""));
     // On a busy machine the child may need longer to get as far as connecting.
     let (mut connection, _) = [1, 5, 30]
         .into_iter()
@@ -65,8 +59,5 @@ fn a_daemon_that_keeps_the_output_open_is_not_waited_for() {
     let lab = Lab::new();
     let flag = lab.write("flag", "");
     let mut command = shell("while [ -f \"$0\" ]; do sleep 0.1; done & echo started");
-    assert_eq!(
-        output_within(command.arg(flag), AMPLE).unwrap().stdout,
-        b"started\n"
-    );
+    assert_eq!(output_within(command.arg(flag), AMPLE).unwrap().stdout, b"started\n");
 }

@@ -11,31 +11,11 @@ fn many_features_cost_one_start() {
     lab.write("site/vcr.py", "print('{\"noise\"', end='')");
     lab.write("site/pygments/__init__.py", "__version__ = '2.14.0'");
     let machine = lab.machine();
-    let answers = machine.answers(&[
-        "vcr",
-        "pygments214",
-        "pygments215",
-        "hypothesis",
-        "py3",
-        "py40",
-    ]);
-    let statuses: Vec<_> = answers
-        .into_iter()
-        .map(|answer| answer.unwrap().status)
-        .collect();
-    assert_eq!(
-        statuses,
-        [Present, Present, Missing, Missing, Present, Missing]
-    );
-    for name in [
-        "py36",
-        "py3k",
-        "ssl",
-        "sslcontext",
-        "tls1.2",
-        "lsprof",
-        "py3pygments",
-    ] {
+    let answers =
+        machine.answers(&["vcr", "pygments214", "pygments215", "hypothesis", "py3", "py40"]);
+    let statuses: Vec<_> = answers.into_iter().map(|answer| answer.unwrap().status).collect();
+    assert_eq!(statuses, [Present, Present, Missing, Missing, Present, Missing]);
+    for name in ["py36", "py3k", "ssl", "sslcontext", "tls1.2", "lsprof", "py3pygments"] {
         assert_eq!(machine.answer(name).unwrap().status, Present, "{name}");
     }
     assert_eq!(lab.starts("python3").len(), 1);
@@ -45,48 +25,12 @@ fn many_features_cost_one_start() {
 #[test]
 fn packages_are_held_to_their_versions() {
     for (feature, file, template, old, new) in [
-        (
-            "virtualenv",
-            "virtualenv.py",
-            "__version__ = '@'",
-            "1.11.6",
-            "20.0.0",
-        ),
-        (
-            "ensurepip",
-            "ensurepip.py",
-            "def version(): return '@'",
-            "22.0.4",
-            "22.1",
-        ),
-        (
-            "svn-bindings",
-            "svn/core.py",
-            "SVN_VER_MAJOR, SVN_VER_MINOR = @",
-            "1, 3",
-            "1, 4",
-        ),
-        (
-            "bzr",
-            "breezy/__init__.py",
-            "version_info = @",
-            "3, 0",
-            "3, 1",
-        ),
-        (
-            "bzr114",
-            "breezy/__init__.py",
-            "version_info = @",
-            "1, 13",
-            "1, 14",
-        ),
-        (
-            "sqlite",
-            "sqlite3.py",
-            "sqlite_version_info = @",
-            "3, 8, 2",
-            "3, 8, 3",
-        ),
+        ("virtualenv", "virtualenv.py", "__version__ = '@'", "1.11.6", "20.0.0"),
+        ("ensurepip", "ensurepip.py", "def version(): return '@'", "22.0.4", "22.1"),
+        ("svn-bindings", "svn/core.py", "SVN_VER_MAJOR, SVN_VER_MINOR = @", "1, 3", "1, 4"),
+        ("bzr", "breezy/__init__.py", "version_info = @", "3, 0", "3, 1"),
+        ("bzr114", "breezy/__init__.py", "version_info = @", "1, 13", "1, 14"),
+        ("sqlite", "sqlite3.py", "sqlite_version_info = @", "3, 8, 2", "3, 8, 3"),
     ] {
         let mut lab = Lab::new();
         lab.python();
@@ -118,10 +62,7 @@ fn a_module_that_raises_crashes_or_hangs_breaks_only_itself() {
         lab.write("site/hypothesis.py", fault);
         lab.write("site/vcr.py", "");
         let answers = lab.machine().answers(&["hypothesis", "vcr", "py3"]);
-        let statuses: Vec<_> = answers
-            .into_iter()
-            .map(|answer| answer.unwrap().status)
-            .collect();
+        let statuses: Vec<_> = answers.into_iter().map(|answer| answer.unwrap().status).collect();
         assert_eq!(statuses, [Broken, Present, Present], "{fault}");
     }
 }
@@ -159,10 +100,7 @@ fn locale_coercion_is_tried_without_the_locale_of_the_tests() {
 fn an_old_protocol_needs_python_and_a_cipher() {
     let mut lab = Lab::new();
     lab.python();
-    lab.write(
-        "site/ssl.py",
-        "OPENSSL_VERSION = 'x'; HAS_TLSv1 = False; HAS_TLSv1_1 = True",
-    );
+    lab.write("site/ssl.py", "OPENSSL_VERSION = 'x'; HAS_TLSv1 = False; HAS_TLSv1_1 = True");
     lab.prints("openssl", "");
     lab.expect("tls1.0 tls1.1 tls1.3 sslcontext", Missing);
     lab.prints("openssl", "AES256-SHA:AES128-SHA");

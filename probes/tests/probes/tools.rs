@@ -47,18 +47,11 @@ fn tools_are_told_by_presence_banner_and_version() {
     for &(feature, tool, accepted, rejected) in BANNERS {
         let lab = Lab::new();
         let absent = lab.answer(feature);
-        assert_eq!(
-            (absent.status, absent.evidence),
-            (Missing, format!("{tool} is not on PATH"))
-        );
+        assert_eq!((absent.status, absent.evidence), (Missing, format!("{tool} is not on PATH")));
         for (banners, status) in [(accepted, Present), (rejected, Missing)] {
             for banner in banners {
                 lab.prints(tool, banner);
-                assert_eq!(
-                    lab.answer(feature).status,
-                    status,
-                    "{feature} with {banner}"
-                );
+                assert_eq!(lab.answer(feature).status, status, "{feature} with {banner}");
             }
         }
     }
@@ -67,28 +60,11 @@ fn tools_are_told_by_presence_banner_and_version() {
 #[test]
 fn a_feature_of_several_tools_needs_each() {
     let kits: [(&str, &[(&str, &str)]); 4] = [
-        (
-            "svn",
-            &[
-                ("svn", "svn, version 1.14"),
-                ("svnadmin", "svnadmin, version 1.14"),
-            ],
-        ),
-        (
-            "p4",
-            &[
-                ("p4", "Rev. P4/LINUX/2023.1"),
-                ("p4d", "Rev. P4D/LINUX/2023.1"),
-            ],
-        ),
+        ("svn", &[("svn", "svn, version 1.14"), ("svnadmin", "svnadmin, version 1.14")]),
+        ("p4", &[("p4", "Rev. P4/LINUX/2023.1"), ("p4d", "Rev. P4D/LINUX/2023.1")]),
         (
             "debhelper",
-            &[
-                ("dh", ""),
-                ("dh_python2", ""),
-                ("debuild", ""),
-                ("dpkg", "Debian 'dpkg' 1.21"),
-            ],
+            &[("dh", ""), ("dh_python2", ""), ("debuild", ""), ("dpkg", "Debian 'dpkg' 1.21")],
         ),
         (
             "osxpackaging",
@@ -102,10 +78,7 @@ fn a_feature_of_several_tools_needs_each() {
     ];
     for (feature, tools) in kits {
         let lab = Lab::new();
-        let paths: Vec<_> = tools
-            .iter()
-            .map(|(tool, banner)| lab.prints(tool, banner))
-            .collect();
+        let paths: Vec<_> = tools.iter().map(|(tool, banner)| lab.prints(tool, banner)).collect();
         lab.expect(feature, Present);
         for path in paths {
             std::fs::rename(&path, lab.path("aside")).unwrap();
@@ -121,10 +94,7 @@ fn rust_tools_are_found_through_rustup_without_installing() {
     lab.expect("cargo rustfmt", Missing);
     let tool = lab.prints("real", "cargo and rustfmt 1.80.0");
     let rustup = |known| {
-        format!(
-            "[ \"$RUSTUP_AUTO_INSTALL $*\" = '0 which {known}' ] && echo '{}'",
-            tool.display()
-        )
+        format!("[ \"$RUSTUP_AUTO_INSTALL $*\" = '0 which {known}' ] && echo '{}'", tool.display())
     };
     lab.tool("rustup", &rustup("cargo"));
     lab.expect("cargo", Present);
@@ -151,25 +121,16 @@ fn project_tools_look_at_the_project_of_the_tests() {
 fn evidence_has_the_version_and_the_path() {
     let lab = Lab::new();
     let git = lab.prints("git", "git version 2.47.3");
-    assert_eq!(
-        lab.answer("git").evidence,
-        format!("git 2.47.3 at {}", git.display())
-    );
+    assert_eq!(lab.answer("git").evidence, format!("git 2.47.3 at {}", git.display()));
 }
 
 #[test]
 fn a_tool_that_fails_is_missing_and_one_that_hangs_or_crashes_is_broken() {
     let mut lab = Lab::new();
-    lab.tool(
-        "git",
-        "echo git version 2.0; printf 'error: no\\033[1m\\nmore\\n' >&2; exit 3",
-    );
+    lab.tool("git", "echo git version 2.0; printf 'error: no\\033[1m\\nmore\\n' >&2; exit 3");
     let failed = lab.answer("git");
     assert_eq!(failed.status, Missing);
-    assert!(
-        failed.evidence.ends_with("status 3: error: no [1m"),
-        "{failed:?}"
-    );
+    assert!(failed.evidence.ends_with("status 3: error: no [1m"), "{failed:?}");
 
     lab.executable("bin/git", "#!/no/such/interpreter\n");
     lab.expect("git", Missing);

@@ -1,0 +1,225 @@
+//! Groups of flags that several commands share.
+
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+use std::path::{self, PathBuf};
+
+use clap::Args;
+
+use crate::dialect::{Accelerator, HgOptions, ModulePolicy};
+use crate::error::{Error, Result};
+use crate::settings::{LimitsTable, Order, Overrides, Selection, Shard, Size};
+
+fn absolute_path(text: &str) -> Result<PathBuf, std::io::Error> {
+    let in_home = text.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
+    Ok(crate::files::absolute(&path::absolute(".")?, &in_home.unwrap_or_else(|| text.into())))
+}
+
+fn hg_setting(text: &str) -> Result<String, String> {
+    HgOptions::split_config(text).map(|_| text.to_owned())
+}
+
+#[derive(Args, Debug, Default)]
+pub struct SelectionFlags {
+    /// Files, folders or NAME.t#CASE [default: the configured folders, else the current one]
+    #[arg(value_name = "TESTS")]
+    tests: Vec<OsString>,
+    /// Run only tests whose name or text holds all these words
+    #[arg(short, long, value_name = "WORDS", display_order = 5)]
+    keywords: Option<String>,
+    /// Run only the tests that failed last time
+    #[arg(short, long, display_order = 6)]
+    retest: bool,
+
+    /// Start at the first test that failed last time
+    #[arg(short = 'R', long, help_heading = "Selecting")]
+    restart: bool,
+    /// Run the tests named in this file, one a line
+    #[arg(long, value_name = "FILE", help_heading = "Selecting")]
+    test_list: Vec<PathBuf>,
+    /// Run only tests that differ from this revision, in Mercurial or Git
+    #[arg(long, value_name = "REV", help_heading = "Selecting")]
+    changed: Option<String>,
+    /// Skip tests that match NAME, glob:GLOB or re:REGEX
+    #[arg(long, value_name = "PATTERN", help_heading = "Selecting")]
+    exclude: Vec<String>,
+    /// Skip the tests named in this file
+    #[arg(long, value_name = "FILE", help_heading = "Selecting")]
+    blacklist: Vec<PathBuf>,
+    /// Run the tests named in this file despite --blacklist and --keywords
+    #[arg(long, value_name = "FILE", help_heading = "Selecting")]
+    whitelist: Vec<PathBuf>,
+    /// Run this shard, counted from 1
+    #[arg(long, value_name = "I", requires = "shard_total", help_heading = "Selecting")]
+    shard_index: Option<NonZeroUsize>,
+    /// Split the tests into this many shards
+    #[arg(long, value_name = "N", requires = "shard_index", help_heading = "Selecting")]
+    shard_total: Option<NonZeroUsize>,
+    /// Balance and order tests by this file; a run without shards updates it
+    #[arg(long, value_name = "FILE", help_heading = "Selecting")]
+    timings: Option<PathBuf>,
+    /// Start tests in random order, and print the seed
+    #[arg(long, help_heading = "Selecting")]
+    random: bool,
+    /// Repeat an order of --random
+    #[arg(long, value_name = "N", requires = "random", help_heading = "Selecting")]
+    seed: Option<u64>,
+    /// Start the slowest first, by run-tests.py's .testtimes too
+    #[arg(long, conflicts_with = "random", help_heading = "Selecting")]
+    order_by_runtime: bool,
+    /// Write .err files and report.json here instead of beside the tests
+    #[arg(long, value_name = "DIR", help_heading = "Reporting")]
+    outputdir: Option<PathBuf>,
+}
+
+impl SelectionFlags {
+    pub fn check(self) -> Result<Selection> {
+        let shard = self
+            .shard_index
+            .zip(self.shard_total)
+            .map(|(index, total)| Shard { index: index.get(), total: total.get() });
+        if let Some(Shard { index, total }) = shard.filter(|shard| shard.index > shard.total) {
+            return Err(Error(format!("--shard-index must be between 1 and {total}, not {index}")));
+        }
+        let order = match (self.random, self.order_by_runtime) {
+            (true, _) => {
+                Order::Random { seed: self.seed.unwrap_or_else(|| fastrand::u32(..).into()) }
+            }
+            (false, true) => Order::ByRuntime,
+            (false, false) => Order::LongestFirst,
+        };
+        Ok(Selection {
+            names: self.tests,
+            test_lists: self.test_list,
+            may_be_empty: false,
+            keywords: self.keywords,
+            blacklists: self.blacklist,
+            whitelists: self.whitelist,
+            excludes: self.exclude,
+            changed_since: self.changed,
+            retest: self.retest,
+            restart: self.restart,
+            order,
+            shard,
+            timings: self.timings,
+            outputdir: self.outputdir,
+        })
+    }
+}
+
+/// The flags that change which features hold.
+#[derive(Args, Debug, Default)]
+pub struct MachineFlags {
+    /// Test this hg [default: hg on PATH, else the release that harness.toml pins]
+    #[arg(long, value_name = "HG", value_parser = absolute_path, display_order = 8)]
+    with_hg: Option<PathBuf>,
+
+    /// Take a feature as present, or with no-NAME as missing, without probing
+    #[arg(long, value_name = "NAME", help_heading = "Running")]
+    feature: Vec<String>,
+    /// Run tests that `#require slow`
+    #[arg(long, help_heading = "Selecting")]
+    allow_slow_tests: bool,
+    #[command(flatten)]
+    warm: WarmFlags,
+
+    /// Mercurial's helper folder, $RUNTESTDIR [default: each test's own folder]
+    #[arg(long, value_name = "DIR", value_parser = absolute_path, help_heading = "Mercurial")]
+    runtestdir: Option<PathBuf>,
+    /// Add this to each test's hgrc
+    #[arg(long, value_name = "SECTION.NAME=VALUE", value_parser = hg_setting, help_heading = "Mercurial")]
+    extra_config_opt: Vec<String>,
+    /// Test the hg of the checkout that holds the tests
+    #[arg(short, long, conflicts_with = "with_hg", help_heading = "Mercurial")]
+    local: bool,
+    /// Run Mercurial without its C modules
+    #[arg(long, conflicts_with = "rust", help_heading = "Mercurial")]
+    pure: bool,
+    /// Run Mercurial with its Rust modules
+    #[arg(long, conflicts_with = "no_rust", help_heading = "Mercurial")]
+    rust: bool,
+    /// Take Rust modules out of $HGMODULEPOLICY
+    #[arg(long, help_heading = "Mercurial")]
+    no_rust: bool,
+    /// Call this chg in place of hg
+    #[arg(long, value_name = "CHG", value_parser = absolute_path, conflicts_with_all = ["with_rhg", "warm"], help_heading = "Mercurial")]
+    with_chg: Option<PathBuf>,
+    /// Call this rhg in place of hg
+    #[arg(long, value_name = "RHG", value_parser = absolute_path, conflicts_with = "warm", help_heading = "Mercurial")]
+    with_rhg: Option<PathBuf>,
+    /// Use IPv6 for $LOCALIP and servers, if this machine has it
+    #[arg(long, help_heading = "Mercurial")]
+    ipv6: bool,
+}
+
+impl MachineFlags {
+    pub fn overrides(self) -> Overrides {
+        let policies = [
+            (self.pure, ModulePolicy::Pure),
+            (self.rust, ModulePolicy::Rust),
+            (self.no_rust, ModulePolicy::NoRust),
+        ];
+        Overrides {
+            warm: self.warm.choice(),
+            forced_features: self.feature,
+            hg: HgOptions {
+                with_hg: self.with_hg,
+                local: self.local,
+                accelerator: self
+                    .with_chg
+                    .map(Accelerator::Chg)
+                    .or(self.with_rhg.map(Accelerator::Rhg)),
+                policy: policies.into_iter().find(|(given, _)| *given).map(|(_, policy)| policy),
+                runtestdir: self.runtestdir,
+                config: self.extra_config_opt,
+                allow_slow: self.allow_slow_tests,
+                ipv6: self.ipv6,
+                ..HgOptions::default()
+            },
+            ..Overrides::default()
+        }
+    }
+}
+
+#[derive(Args, Debug, Default)]
+pub struct WarmFlags {
+    /// Fork Python programs from a loaded interpreter: several times sooner
+    #[arg(long, overrides_with = "no_warm", display_order = 9)]
+    warm: bool,
+    /// Start every program cold, whatever harness.toml says
+    #[arg(long, help_heading = "Running")]
+    no_warm: bool,
+}
+
+impl WarmFlags {
+    pub fn choice(&self) -> Option<bool> {
+        (self.warm || self.no_warm).then_some(self.warm)
+    }
+}
+
+#[derive(Args, Debug, Default)]
+pub struct LimitFlags {
+    /// Stop a test that prints more [default: 64MiB]
+    #[arg(long, value_name = "SIZE", help_heading = "Limits")]
+    max_output: Option<Size>,
+    /// Refuse a larger transcript [default: 32MiB]
+    #[arg(long, value_name = "SIZE", help_heading = "Limits")]
+    max_transcript: Option<Size>,
+    /// Refuse a file with more cases [default: 1024]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    max_cases: Option<usize>,
+    /// Refuse `#if` nested deeper [default: 64]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    max_nesting: Option<usize>,
+}
+
+impl LimitFlags {
+    pub fn table(&self) -> LimitsTable {
+        LimitsTable {
+            output: self.max_output,
+            transcript: self.max_transcript,
+            cases: self.max_cases,
+            nesting: self.max_nesting,
+        }
+    }
+}

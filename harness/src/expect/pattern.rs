@@ -1,0 +1,144 @@
+//! `(re)`: a compiled pattern. `regex` runs in linear time; what it lacks goes to `fancy-regex`,
+//! which gives up after a fixed amount of backtracking.
+
+use std::ops::Range;
+
+use super::translate::{Translation, translate};
+
+const BACKTRACK_LIMIT: usize = 1_000_000;
+
+#[derive(Debug)]
+enum Engine {
+    Linear(regex::bytes::Regex),
+    Backtracking(Box<fancy_regex::Regex>),
+}
+
+#[derive(Debug)]
+pub struct Pattern {
+    engine: Engine,
+    translation: Translation,
+}
+
+/// A match was neither found nor ruled out within the limit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the pattern backtracks too much; simplify its look-around or back-references")]
+pub struct GaveUp;
+
+/// Where each group matched; the first is the whole match.
+pub type Groups = Vec<Option<Range<usize>>>;
+
+impl Pattern {
+    /// Matches a whole line.
+    pub fn whole(pattern: &[u8]) -> Result<Pattern, String> {
+        Pattern::compile(pattern, r"\A(?:", r")\z")
+    }
+
+    /// Like [`Pattern::whole`], but only the last branch of `a|b` must reach the end of the line.
+    pub fn ending_in_last_branch(pattern: &[u8]) -> Result<Pattern, String> {
+        Pattern::compile(pattern, r"\A(?:", r"\z)")
+    }
+
+    /// Matches anywhere in a text of many lines.
+    pub fn anywhere(pattern: &[u8]) -> Result<Pattern, String> {
+        Pattern::compile(pattern, "(?m:", ")")
+    }
+
+    fn compile(pattern: &[u8], before: &str, after: &str) -> Result<Pattern, String> {
+        let translation = translate(pattern)?;
+        let source = format!("{}{before}{}{after}", translation.flags, translation.body);
+        // The engines quote the translated pattern, which the user never wrote.
+        let cause = |error: String| error.lines().last().unwrap_or_default().replace("error: ", "");
+        let engine = if translation.backtracks {
+            let mut builder = fancy_regex::RegexBuilder::new(&source);
+            builder.bytes_mode(fancy_regex::BytesMode::Ascii).backtrack_limit(BACKTRACK_LIMIT);
+            Engine::Backtracking(Box::new(
+                builder.build().map_err(|error| cause(error.to_string()))?,
+            ))
+        } else {
+            let regex = regex::bytes::RegexBuilder::new(&source).unicode(false).build();
+            Engine::Linear(regex.map_err(|error| cause(error.to_string()))?)
+        };
+        Ok(Pattern { engine, translation })
+    }
+
+    pub fn is_match(&self, text: &[u8]) -> Result<bool, GaveUp> {
+        match &self.engine {
+            Engine::Linear(regex) => Ok(regex.is_match(text)),
+            Engine::Backtracking(regex) => regex.is_match(text).map_err(|_| GaveUp),
+        }
+    }
+
+    /// The first match at or after `start`.
+    pub(super) fn find_at(&self, text: &[u8], start: usize) -> Result<Option<Groups>, GaveUp> {
+        Ok(match &self.engine {
+            Engine::Linear(regex) => regex
+                .captures_at(text, start)
+                .map(|found| found.iter().map(|group| group.map(|group| group.range())).collect()),
+            Engine::Backtracking(regex) => regex
+                .captures_from_pos(text, start)
+                .map_err(|_| GaveUp)?
+                .map(|found| found.iter().map(|group| group.map(|group| group.range())).collect()),
+        })
+    }
+
+    pub(super) fn group_number(&self, name: &[u8]) -> Option<usize> {
+        self.translation.group_number(name)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each row is a pattern, a line that Python's `re.fullmatch` accepts, and one that it rejects.
+    #[test]
+    fn patterns_mean_what_they_mean_in_python() {
+        let rows: &[(&[u8], &[u8], &[u8])] = &[
+            (br"{id: \d}", b"{id: 7}", b"{id: x}"),
+            (br"a{,2}b{2}c{1,}x{}", b"bbcx{}", b"aaabbcx{}"),
+            (br"\<b\>", b"<b>", b"b"),
+            (br"end\Z", b"end", b"end "),
+            (br"(?i)abc|x", b"ABC", b"xy"),
+            (br"(?i:a)b", b"Ab", b"AB"),
+            (br"(?x) a b \  # note", b"ab ", b"a b"),
+            (br"(\w+) \1", b"go go", b"go on"),
+            (br"(?P<w>.)(?P=w)0", b"\xff\xff0", b"\xff\xfe0"),
+            (br"(?!debug).*", b"release\xff", b"debug"),
+            (br".*(?<=a)b(?<!c)", b"ab", b"cb"),
+            (br"(<)?a(?(1)>|!)", b"<a>", b"<a!"),
+            (br"a++b|c*+c", b"aab", b"cc"),
+            (br"a.b", b"a\xffb", "aéb".as_bytes()),
+            (br"\w", b"_", b"\xe9"),
+            (br"[]a-c[&&~-]+", b"]b[&~-", b"d"),
+            (br"[[:alpha:]]", b":]", b"b"),
+            (br"[^\d\b]", b"\xff", b"\x08"),
+            (br"\101\0\x41(?#note)\t", b"A\0A\t", b"A0A\t"),
+            (b"\xc3\xa9+", b"\xc3\xa9\xa9", "éé".as_bytes()),
+            (br"\bword\b{x}", b"word{x}", b"word"),
+        ];
+        for (pattern, accepted, rejected) in rows {
+            let shown = pattern.escape_ascii();
+            let compiled =
+                Pattern::whole(pattern).unwrap_or_else(|error| panic!("{shown}: {error}"));
+            assert_eq!(compiled.is_match(accepted), Ok(true), "{shown}");
+            assert_eq!(compiled.is_match(rejected), Ok(false), "{shown}");
+        }
+    }
+
+    #[test]
+    fn what_python_rejects_is_invalid() {
+        for pattern in [
+            r"(a", r"a)", r"[a", r"*a", r"a**", r"\q", r"\p{L}", r"[z-a]", r"\1", r"a(?i)",
+            r"a{2,1}", "\\",
+        ] {
+            assert!(Pattern::whole(pattern.as_bytes()).is_err(), "{pattern}");
+        }
+    }
+
+    #[test]
+    fn no_pattern_takes_exponential_time() {
+        let line = [b'a'; 200];
+        assert_eq!(Pattern::whole(b"(a+)+b").unwrap().is_match(&line), Ok(false));
+        assert_ne!(Pattern::whole(br"(a|aa)+\1(?=b)").unwrap().is_match(&line), Ok(true));
+    }
+}

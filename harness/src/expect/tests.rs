@@ -1,0 +1,246 @@
+use proptest::prelude::*;
+
+use super::*;
+use crate::transcript::tests::{FULL, parse, seeded};
+use crate::transcript::{Change, Condition, Step, Syntax, Transcript};
+
+const OPTIONAL: Rules = Rules {
+    optional_lines: true,
+    patterns_see_spelling: false,
+    escaping: Escaping::AsciiAndTab,
+    glob_wildcard: Some("$LOCALIP"),
+    path_alias: None,
+};
+const SPELT: Rules = Rules {
+    optional_lines: false,
+    patterns_see_spelling: true,
+    escaping: Escaping::Ascii,
+    glob_wildcard: None,
+    path_alias: None,
+};
+
+fn holding(true_names: &[&str]) -> impl Fn(&[String]) -> Result<Condition, String> {
+    move |names| {
+        let all = names.iter().all(|name| true_names.contains(&name.as_str()));
+        Ok(if all { Condition::Holds } else { Condition::Fails(String::new()) })
+    }
+}
+
+fn only_step(transcript: &Transcript) -> Step {
+    let plan = transcript.plan_all_branches();
+    assert_eq!((plan.steps.len(), plan.faults.len()), (1, 0));
+    plan.steps[0].clone()
+}
+
+/// The change that the only command needs, if any.
+fn change(
+    transcript: &Transcript,
+    rules: &Rules,
+    names: &[&str],
+    output: &[u8],
+    status: i32,
+) -> Option<Change> {
+    let judge = Judge { transcript, rules, conditions: &holding(names) };
+    let (step, printed) = (only_step(transcript), Printed { output, status });
+    (!judge.passes(&step, printed).unwrap()).then(|| judge.correct(&step, printed).unwrap().0)
+}
+
+fn expecting(lines: &[&str]) -> Transcript {
+    parse(&lines.iter().fold("  $ command\n".to_owned(), |text, line| format!("{text}  {line}\n")))
+}
+
+fn passes(rules: &Rules, lines: &[&str], output: &[u8], status: i32) -> bool {
+    change(&expecting(lines), rules, &["yes"], output, status).is_none()
+}
+
+fn expected_lines(file: Vec<u8>) -> Vec<String> {
+    String::from_utf8(file).unwrap().lines().skip(1).map(|line| line[2..].to_owned()).collect()
+}
+
+fn updated(lines: &[&str], output: &str, status: i32) -> Vec<String> {
+    let transcript = expecting(lines);
+    expected_lines(transcript.render(&change(
+        &transcript,
+        &OPTIONAL,
+        &["yes"],
+        output.as_bytes(),
+        status,
+    )))
+}
+
+#[test]
+fn annotations_combine() {
+    for (line, accepted, rejected) in [
+        ("a* (glob)", &b"a* (glob)\n"[..], &b"b\n"[..]),
+        ("a? (no-eol) (glob)", b"ab", b"ab\n"),
+        (r"\x00* (glob) (esc)", b"\0abc\n", b"abc\n"),
+        (r"a\r (no-eol) (esc)", b"a\r", b"a\r\n"),
+        (r"\d+ (re) (?)", b"", b"x\n"),
+        (r"\d+ (re) (yes !)", b"12\n", b""),
+        ("x (no !)", b"", b"x\n"),
+        ("http://$LOCALIP/ (glob)", b"http://[::1]/\n", b"https://a/\n"),
+        ("a|b (re)", b"a\n", b"ab\n"),
+    ] {
+        assert!(passes(&OPTIONAL, &[line], accepted, 0), "{line}");
+        assert!(!passes(&OPTIONAL, &[line], rejected, 0), "{line}");
+    }
+}
+
+#[test]
+fn the_status_is_the_last_line() {
+    assert!(passes(&OPTIONAL, &["a (?)", "[3]"], b"", 3));
+    assert!(!passes(&OPTIONAL, &["[3]"], b"", 0));
+    assert!(!passes(&OPTIONAL, &["[3]"], b"[3]\n", 3));
+    assert!(!passes(&OPTIONAL, &["* (glob)"], b"", 3));
+    assert!(passes(&SPELT, &["[*] (glob)"], b"", 3));
+}
+
+#[test]
+fn patterns_may_see_the_escaped_spelling() {
+    assert!(passes(&SPELT, &[r"a\\t* (esc) (glob)"], b"a\tb\n", 0));
+    assert!(passes(&SPELT, &["é* (glob)"], "éa\n".as_bytes(), 0));
+    assert!(!passes(&SPELT, &["a (?)"], b"", 0));
+}
+
+#[test]
+fn an_update_keeps_patterns_and_optional_lines_behind_new_lines() {
+    let old = ["took * ms (glob)", "maybe (?)", "other (no !)", r"id \w+ (re)", "gone"];
+    assert_eq!(
+        updated(&old, "new\ntook 1 ms\nid 4f\n", 1),
+        ["new", "took * ms (glob)", "maybe (?)", "other (no !)", r"id \w+ (re)", "[1]"]
+    );
+}
+
+#[test]
+fn a_replaced_conditional_line_stays_conditional() {
+    assert_eq!(updated(&["a (yes !)", "b (no !)"], "c\n", 0), ["c (yes !)", "b (no !)"]);
+}
+
+#[test]
+fn output_that_looks_like_syntax_is_escaped() {
+    assert_eq!(
+        updated(&[], "$ x\n> x\n>>> x\nx (?)\n[1]\n", 0),
+        [r"\x24 x (esc)", r"\x3e x (esc)", r"\x3e>> x (esc)", "x (?) (esc)", r"\x5b1] (esc)"]
+    );
+}
+
+#[test]
+fn thousands_of_patterns_survive_insertions_and_deletions() {
+    let old: Vec<String> = (0..3000).map(|number| format!("item {number} * (glob)")).collect();
+    let line = |number| {
+        format!(
+            "{}item {number} x\n",
+            if number % 1000 == 5 { "new\n".repeat(200) } else { String::new() }
+        )
+    };
+    let output: String =
+        (0..3000).filter(|number| !(1500..1600).contains(number)).map(line).collect();
+    let new = updated(&old.iter().map(String::as_str).collect::<Vec<_>>(), &output, 0);
+    assert_eq!(
+        (new.iter().filter(|line| line.ends_with("(glob)")).count(), new.len()),
+        (2900, 3500)
+    );
+}
+
+/// Merges what cases `a` and `b` ask for.
+fn merged(transcript: &Transcript, outputs: [(&[u8], i32); 2]) -> Option<Vec<u8>> {
+    let cases = [vec!["a".to_owned()], vec!["b".to_owned()]];
+    let conditions = [holding(&["a", "yes"]), holding(&["b", "yes"])];
+    let changes = [0, 1].map(|at| {
+        change(transcript, &OPTIONAL, &[&cases[at][0], "yes"], outputs[at].0, outputs[at].1)
+    });
+    let results = [0, 1].map(|at| CaseResult {
+        case: &cases[at],
+        commands: &[0],
+        changes: changes[at].as_slice(),
+        conditions: &conditions[at],
+    });
+    let changes =
+        merge_cases(transcript, &results).into_iter().collect::<Result<Vec<_>, _>>().ok()?;
+    Some(transcript.render(&changes))
+}
+
+#[test]
+fn cases_that_disagree_get_conditional_lines() {
+    let both = |old: &[&str], a: &str, b: &str| {
+        expected_lines(merged(&expecting(old), [(a.as_bytes(), 0), (b.as_bytes(), 0)]).unwrap())
+    };
+    assert_eq!(both(&["old"], "same\n1\n", "same\n2\n"), ["same", "1 (a !)", "2 (b !)"]);
+    assert_eq!(both(&["old"], "new\n", "old\n"), ["new (a !)", "old (b !)"]);
+    assert_eq!(both(&["1 (a !)", "2 (b !)"], "3\n", "4\n"), ["3 (a !)", "4 (b !)"]);
+    assert_eq!(merged(&expecting(&[]), [(b"", 1), (b"", 2)]), None);
+}
+
+fn any_output() -> impl Strategy<Value = Vec<u8>> {
+    let pieces: &[&[u8]] = &[
+        b"\n",
+        b"\n",
+        b"\n",
+        b"a",
+        b"a\n",
+        b"b\n",
+        b"$ x",
+        b"> x",
+        b">>> ",
+        b"... ",
+        b"[1]",
+        b" (glob)",
+        b" (re)",
+        b" (esc)",
+        b" (?)",
+        b" (no !)",
+        b" (no-eol)",
+        b"\\",
+        b"\r",
+        b"\t",
+        b"*",
+        b"#if x",
+        b"\xc3\xa9",
+        b"\xc2\xa0",
+    ];
+    let piece = prop_oneof![
+        6 => prop::sample::select(pieces.to_vec()).prop_map(<[u8]>::to_vec),
+        1 => prop::collection::vec(any::<u8>(), 1..4),
+    ];
+    prop::collection::vec(piece, 0..12).prop_map(|pieces| pieces.concat())
+}
+
+fn any_expected() -> impl Strategy<Value = Vec<&'static str>> {
+    let lines = vec![
+        "a",
+        "b",
+        "",
+        "a (?)",
+        "* (glob) (?)",
+        "* (glob)",
+        "[ab] (re)",
+        "( (re)",
+        "a (yes !)",
+        "b (no !)",
+        "a (a !)",
+        "b (b !)",
+        "[1]",
+        "a (no-eol)",
+        "a (no-eol) (?)",
+    ];
+    prop::collection::vec(prop::sample::select(lines), 0..6)
+}
+
+proptest! {
+    #![proptest_config(seeded(4000))]
+
+    #[test]
+    fn a_test_passes_after_an_update(old in any_expected(), output in any_output(), status in 0..2, style in 0..3usize) {
+        let utf8 = Rules { escaping: Escaping::PrintableUtf8, ..SPELT };
+        let rules = [&OPTIONAL, &SPELT, &utf8][style];
+        let syntax = Syntax { inline_python: style == 0, ..FULL };
+        let before = Transcript::parse(expecting(&old).render([]), syntax).unwrap();
+        let file = before.render(&change(&before, rules, &["yes"], &output, status));
+        let after = Transcript::parse(file, syntax).unwrap();
+        prop_assert_eq!(change(&after, rules, &["yes"], &output, status), None);
+        if style == 0 {
+            let inactive = |t: &Transcript| t.indices().filter(|&i| t.indented(i) == b"b (no !)").count();
+            prop_assert!(inactive(&after) >= inactive(&before));
+        }
+    }
+}

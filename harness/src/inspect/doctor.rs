@@ -1,0 +1,235 @@
+//! `harness doctor`: what this machine supports, and what its gaps cost the project.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::env::consts::{ARCH, OS};
+use std::ffi::OsString;
+use std::path::Path;
+
+use harness_probes::{Answer, Profile, Status};
+
+use super::{files, mentions, print};
+use crate::error::Result;
+use crate::report::{self, BOLD, Console, GREEN, RED, YELLOW};
+use crate::run::features::conditions;
+use crate::run::stage::Stage;
+use crate::settings::{Overrides, Projects, Selection};
+use crate::shell::RunDir;
+use crate::suite::{self, Source, Test};
+use crate::text::{count, show_path};
+use crate::transcript::{Directive, Planned};
+
+/// A feature that the tests name.
+struct Use {
+    answer: Result<Answer, String>,
+    files: BTreeSet<String>,
+    /// Tests that a `#require` of it skips.
+    skipped: BTreeSet<String>,
+    /// `#if` lines that do not hold because of it.
+    branches: BTreeSet<String>,
+}
+
+fn ask(stage: &Stage, folder: &Path, name: &str) -> Result<Answer, String> {
+    stage.feature(folder, name, !stage.project.warm.is_empty())
+}
+
+/// The cases of a file that would be skipped.
+fn skipped_cases<'a>(
+    file: &'a Test,
+    tests: &'a [Test],
+    stage: &'a Stage,
+) -> impl Iterator<Item = String> {
+    let is_skipped = move |test: &&Test| {
+        let Source::Transcript(transcript) = &*test.source else { return false };
+        let plan = |warm| {
+            transcript.plan(&conditions(test, |name| stage.feature(test.folder(), name, warm)))
+        };
+        [false, !stage.project.warm.is_empty()]
+            .into_iter()
+            .all(|warm| matches!(plan(warm), Ok(Planned::Skip(_))))
+    };
+    tests
+        .iter()
+        .filter(|test| test.file == file.file)
+        .filter(is_skipped)
+        .map(|test| test.name.clone())
+}
+
+fn uses(tests: &[Test], stages: &BTreeMap<usize, Stage>) -> BTreeMap<String, Use> {
+    let mut uses: BTreeMap<String, Use> = BTreeMap::new();
+    for test in files(tests) {
+        let stage = &stages[&test.project.number];
+        for mention in mentions(test) {
+            let answer = ask(stage, test.folder(), &mention.name);
+            let unmet = answer.as_ref().is_ok_and(|answer| answer.unmet(mention.wanted).is_some());
+            let blank = || Use {
+                answer,
+                files: BTreeSet::new(),
+                skipped: BTreeSet::new(),
+                branches: BTreeSet::new(),
+            };
+            let entry = uses.entry(mention.name).or_insert_with(blank);
+            entry.files.insert(show_path(&test.path));
+            match mention.directive.filter(|_| unmet) {
+                Some(Directive::Require) => entry.skipped.extend(skipped_cases(test, tests, stage)),
+                Some(_) => drop(entry.branches.insert(format!(
+                    "{}:{}",
+                    show_path(&test.path),
+                    mention.index + 1
+                ))),
+                None => {}
+            }
+        }
+    }
+    uses
+}
+
+pub fn main(
+    names: Vec<OsString>,
+    overrides: &Overrides,
+    json: bool,
+    profile_name: Option<String>,
+) -> Result<u8> {
+    let mut projects = Projects::new(overrides)?;
+    let usual_folder = projects.usual_test_folder()?;
+    // Outside a project, searching everything below the current folder could take minutes.
+    let in_project = !names.is_empty()
+        || projects.here()?.has_config
+        || usual_folder != projects.current_dir
+        || suite::has_transcripts(&usual_folder);
+    let selection = Selection { names, may_be_empty: true, ..Selection::default() };
+    let tests = if in_project {
+        suite::select(&selection, overrides, &report::notice)?
+    } else {
+        Vec::new()
+    };
+
+    let run_dir = RunDir::create(None, false)?;
+    let mut stages = Stage::for_tests(&tests, &run_dir, Some(&report::notice))?;
+    let folder = tests.first().map_or(&*usual_folder, Test::folder);
+    let project =
+        tests.first().map_or_else(|| projects.of(folder), |test| Ok(test.project.clone()))?;
+    if stages.is_empty() {
+        stages
+            .entry(project.number)
+            .insert_entry(Stage::new(&project, folder, &run_dir, Some(&report::notice))?)
+            .get()
+            .check_forced(folder)?;
+    }
+    let stage = &stages[&project.number];
+    let listed = stage.machine.features();
+    let listed: Vec<&str> = listed.iter().map(|feature| feature.name.as_str()).collect();
+    // All at once, in parallel; the questions below find the answers ready.
+    stage.machine.answers(&listed);
+    let answers: Vec<Answer> =
+        listed.iter().filter_map(|name| ask(stage, folder, name).ok()).collect();
+    let uses = uses(&tests, &stages);
+
+    Ok(print(0, |console| {
+        if json {
+            let used = uses.into_values().filter_map(|used| used.answer.ok());
+            console.line(
+                Profile::new(
+                    profile_name.unwrap_or_else(|| format!("{OS}-{ARCH}")),
+                    used.chain(answers),
+                )
+                .to_json(),
+            );
+        } else {
+            print_uses(console, &uses, tests.len());
+            print_groups(console, &answers);
+        }
+    }))
+}
+
+const NAME_WIDTH: usize = 22;
+
+fn row(console: &mut Console, name: &str, status: Option<Status>, evidence: &str) {
+    console.write(format!("  {name:<NAME_WIDTH$} "));
+    let (style, word) = match status {
+        Some(Status::Present) => (GREEN, "yes"),
+        Some(Status::Missing) => (YELLOW, "no"),
+        Some(Status::Broken) => (RED, "broken"),
+        None => (RED, "error"),
+    };
+    console.paint(style, format!("{word:<6}"));
+    console.line(format!(" {evidence}"));
+}
+
+fn detail(console: &mut Console, text: &str) {
+    console.line(format!("{:width$}{text}", "", width = NAME_WIDTH + 10));
+}
+
+fn some_of(names: &BTreeSet<String>) -> String {
+    const MOST: usize = 8;
+    let shown: Vec<&str> = names.iter().take(MOST).map(String::as_str).collect();
+    shown.join(", ")
+        + &if names.len() > MOST {
+            format!(" and {} more", names.len() - MOST)
+        } else {
+            String::new()
+        }
+}
+
+fn print_uses(console: &mut Console, uses: &BTreeMap<String, Use>, tests: usize) {
+    if uses.is_empty() {
+        return;
+    }
+    console.paint(BOLD, format!("used by this project's {}\n", count(tests, "test")));
+    let mut costliest_first: Vec<_> = uses.iter().collect();
+    costliest_first.sort_by_key(|(_, used)| {
+        (used.answer.is_ok(), std::cmp::Reverse((used.skipped.len(), used.branches.len())))
+    });
+    for (name, used) in costliest_first {
+        let answer = match &used.answer {
+            Ok(answer) => answer,
+            Err(cause) => {
+                row(console, name, None, cause);
+                detail(console, &format!("fails {}", some_of(&used.files)));
+                continue;
+            }
+        };
+        row(console, name, Some(answer.status), &answer.evidence);
+        if answer.status == Status::Broken {
+            detail(console, &format!("fails {}", some_of(&used.files)));
+            continue;
+        }
+        if !used.skipped.is_empty() {
+            detail(
+                console,
+                &format!("skips {}: {}", count(used.skipped.len(), "test"), some_of(&used.skipped)),
+            );
+        }
+        if !used.branches.is_empty() {
+            detail(console, &format!("leaves out the #if at {}", some_of(&used.branches)));
+        }
+        answer.remedy.as_ref().inspect(|remedy| detail(console, &format!("to get it: {remedy}")));
+    }
+    console.line("");
+}
+
+/// `hg63` and `hg64` are of one family, and share a row if they have one answer.
+fn same_row(one: &Answer, other: &Answer) -> bool {
+    let family =
+        |answer: &Answer| answer.name.trim_end_matches(|c: char| c.is_ascii_digit()).to_owned();
+    family(one) == family(other) && (one.status, &one.evidence) == (other.status, &other.evidence)
+}
+
+fn print_groups(console: &mut Console, answers: &[Answer]) {
+    for (number, group) in answers.chunk_by(|one, other| one.group == other.group).enumerate() {
+        console.write(if number > 0 { "\n" } else { "" });
+        console.paint(BOLD, format!("{}\n", group[0].group));
+        for family in group.chunk_by(same_row) {
+            let (first, last) = (&family[0], &family[family.len() - 1]);
+            let name = if family.len() > 1 {
+                format!("{} to {}", first.name, last.name)
+            } else {
+                first.name.clone()
+            };
+            row(console, &name, Some(first.status), &first.evidence);
+            first
+                .remedy
+                .as_ref()
+                .inspect(|remedy| detail(console, &format!("to get it: {remedy}")));
+        }
+    }
+}

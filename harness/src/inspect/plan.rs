@@ -1,0 +1,255 @@
+//! `harness plan`: which tests and branches would run, here or on each platform of a CI matrix.
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use harness_probes::{Answer, Profile, Status};
+use serde_json::{Value, json};
+
+use super::{files, print};
+use crate::error::{Error, Fault, Result, did_you_mean};
+use crate::report::{self, BOLD, Console, GREEN, RED, YELLOW};
+use crate::run::features::{conditions, split_negation};
+use crate::run::stage::Stage;
+use crate::settings::{Overrides, Selection};
+use crate::shell::RunDir;
+use crate::suite::{self, Source, Test};
+use crate::text::{count, read_text, show, show_path};
+use crate::transcript::{Directive, Planned};
+
+const JSON_VERSION: u32 = 1;
+
+/// Answers for a test, a feature's name, and whether the test starts warm.
+type Lookup<'a> = Box<dyn Fn(&Test, &str, bool) -> Result<Answer, String> + 'a>;
+
+enum Forecast {
+    /// With the `#if` and `#else` lines whose branches run.
+    Run(Vec<usize>),
+    Skip(String),
+    Error(String),
+}
+
+impl Forecast {
+    fn word(&self) -> &'static str {
+        match self {
+            Forecast::Run(_) => "run",
+            Forecast::Skip(_) => "skip",
+            Forecast::Error(_) => "error",
+        }
+    }
+
+    fn reason(&self) -> Option<&str> {
+        match self {
+            Forecast::Run(_) => None,
+            Forecast::Skip(reason) | Forecast::Error(reason) => Some(reason),
+        }
+    }
+}
+
+fn forecast(test: &Test, lookup: &Lookup) -> Forecast {
+    let error = |fault: &Fault| Forecast::Error(format!("line {}: {}", fault.line, fault.message));
+    let transcript = match (&*test.source, test.filtered) {
+        (_, Some(filtered)) => return Forecast::Skip(filtered.reason().into()),
+        _ if test.size == 0 && test.project.flavor.skips_empty_files() => {
+            return Forecast::Skip("empty".into());
+        }
+        (Source::Program, _) => return Forecast::Run(Vec::new()),
+        (Source::Malformed(faults, _), _) => return error(&faults[0]),
+        (Source::Transcript(transcript), _) => transcript,
+    };
+    let plan = |warm| transcript.plan(&conditions(test, |name| lookup(test, name, warm)));
+    let planned = match plan(!test.project.warm.is_empty()) {
+        Ok(Planned::Skip(_)) => plan(false),
+        other => other,
+    };
+    match planned {
+        Ok(Planned::Run(plan)) => plan.faults.first().map_or(Forecast::Run(plan.branches), error),
+        Ok(Planned::Skip(reason)) => Forecast::Skip(reason),
+        Err(fault) => error(&fault),
+    }
+}
+
+fn read_profile(path: &Path, forced: &[String]) -> Result<(String, Lookup<'static>)> {
+    let text = read_text(path)?;
+    let profile = Profile::from_json(&String::from_utf8_lossy(&text))
+        .map_err(|cause| Error::at(path, cause))?;
+    let mut answers: BTreeMap<String, Answer> =
+        profile.features.into_iter().map(|answer| (answer.name.clone(), answer)).collect();
+    let status = |present| if present { Status::Present } else { Status::Missing };
+    for (name, present) in forced.iter().map(|forced| split_negation(forced)) {
+        let unknown = Error::at(
+            path,
+            format!("--feature: there is no `{name}` here{}", did_you_mean(name, answers.keys())),
+        );
+        answers.get_mut(name).ok_or(unknown)?.status = status(present);
+    }
+    let file = show_path(path);
+    let lookup = move |_: &Test, name: &str, warm| match answers.get(name) {
+        Some(answer) if name == "warm" => Ok(Answer { status: status(warm), ..answer.clone() }),
+        Some(answer) => Ok(answer.clone()),
+        None => {
+            Err(format!("feature `{name}` is not in {file}{}", did_you_mean(name, answers.keys())))
+        }
+    };
+    Ok((show(profile.name.as_bytes()), Box::new(lookup)))
+}
+
+struct Matrix<'a> {
+    platforms: Vec<String>,
+    /// Each test, with a forecast for each platform.
+    rows: Vec<(&'a Test, Vec<Forecast>)>,
+}
+
+impl Matrix<'_> {
+    fn uncovered_tests(&self) -> Vec<&str> {
+        let runs_nowhere = |(test, row): &&(&Test, Vec<Forecast>)| {
+            test.filtered.is_none() && !row.iter().any(|cell| matches!(cell, Forecast::Run(_)))
+        };
+        self.rows.iter().filter(runs_nowhere).map(|(test, _)| test.name.as_str()).collect()
+    }
+
+    /// The file, line and text of each branch that no case runs anywhere, in files that do run.
+    fn uncovered_branches(&self, tests: &[Test]) -> Vec<(String, usize, String)> {
+        let mut covered: BTreeMap<&Path, HashSet<usize>> = BTreeMap::new();
+        for (test, cell) in
+            self.rows.iter().flat_map(|(test, row)| row.iter().map(move |cell| (test, cell)))
+        {
+            if let Forecast::Run(branches) = cell {
+                covered.entry(&test.file).or_default().extend(branches);
+            }
+        }
+        let mut uncovered = Vec::new();
+        for test in files(tests) {
+            let (Source::Transcript(transcript), Some(covered)) =
+                (&*test.source, covered.get(&*test.file))
+            else {
+                continue;
+            };
+            let branches = transcript.directives().filter(|(index, directive)| {
+                matches!(directive, Directive::If | Directive::Else) && !covered.contains(index)
+            });
+            uncovered.extend(branches.map(|(index, _)| {
+                (show_path(&test.path), index + 1, show(transcript.line(index)))
+            }));
+        }
+        uncovered
+    }
+
+    fn json(&self, branches: &[(String, usize, String)]) -> Value {
+        let row = |(test, row): &(&Test, Vec<Forecast>)| {
+            let cell = |(platform, cell): (&String, &Forecast)| {
+                (platform.clone(), json!({ "status": cell.word(), "reason": cell.reason() }))
+            };
+            json!({ "name": test.name, "platforms": self.platforms.iter().zip(row).map(cell).collect::<serde_json::Map<_, _>>() })
+        };
+        let job = |(column, platform): (usize, &String)| {
+            let running =
+                self.rows.iter().filter(|(_, row)| matches!(row[column], Forecast::Run(_)));
+            let tests: Vec<&str> = running.map(|(test, _)| test.name.as_str()).collect();
+            (!tests.is_empty()).then(|| json!({ "platform": platform, "tests": tests }))
+        };
+        let branches: Vec<Value> = branches
+            .iter()
+            .map(|(file, line, text)| json!({ "file": file, "line": line, "directive": text }))
+            .collect();
+        json!({
+            "version": JSON_VERSION,
+            "platforms": self.platforms,
+            "tests": self.rows.iter().map(row).collect::<Vec<_>>(),
+            "uncovered": { "tests": self.uncovered_tests(), "branches": branches },
+            "matrix": { "include": self.platforms.iter().enumerate().filter_map(job).collect::<Vec<_>>() },
+        })
+    }
+
+    fn print_table(&self, console: &mut Console, with_names: bool) {
+        let width = self.rows.iter().map(|(test, _)| test.name.chars().count()).max().unwrap_or(0);
+        let cell_width =
+            |platform: &String| if with_names { platform.chars().count().max(5) } else { 5 };
+        if with_names {
+            let names: Vec<String> =
+                self.platforms.iter().map(|platform| format!("{platform:<5}")).collect();
+            console.paint(BOLD, format!("{:width$}  {}\n", "", names.join("  ").trim_end()));
+        }
+        for (test, row) in &self.rows {
+            let mut reasons: Vec<&str> = Vec::new();
+            let mut padding = width - test.name.chars().count();
+            console.write(&test.name);
+            for (cell, platform) in row.iter().zip(&self.platforms) {
+                let style = match cell {
+                    Forecast::Run(_) => GREEN,
+                    Forecast::Skip(_) => YELLOW,
+                    Forecast::Error(_) => RED,
+                };
+                console.write(" ".repeat(padding + 2));
+                console.paint(style, cell.word());
+                padding = cell_width(platform) - cell.word().len();
+                reasons.extend(cell.reason().filter(|reason| !reasons.contains(reason)));
+            }
+            console.line(format!("{}{}", " ".repeat(padding + 2), reasons.join("; ")).trim_end());
+        }
+    }
+}
+
+pub fn main(
+    selection: &Selection,
+    overrides: &Overrides,
+    profiles: &[PathBuf],
+    as_json: bool,
+    fail_uncovered: bool,
+) -> Result<u8> {
+    let mut tests = suite::select(selection, overrides, &report::notice)?;
+    tests.sort_by(|a, b| a.name.cmp(&b.name));
+    let mut platforms: Vec<(String, Lookup)> = profiles
+        .iter()
+        .map(|path| read_profile(path, &overrides.forced_features))
+        .collect::<Result<_>>()?;
+    // Profiles made without `--name` on like machines are told apart by their files.
+    if platforms.iter().map(|(name, _)| name).collect::<HashSet<_>>().len() < platforms.len() {
+        platforms
+            .iter_mut()
+            .zip(profiles)
+            .for_each(|((name, _), path)| *name = show_path(&path.with_extension("")));
+    }
+    let run_dir = profiles.is_empty().then(|| RunDir::create(None, false)).transpose()?;
+    if let Some(run_dir) = &run_dir {
+        let stages = Stage::for_tests(&tests, run_dir, Some(&report::notice))?;
+        platforms.push((
+            "local".into(),
+            Box::new(move |test, name, warm| {
+                stages[&test.project.number].feature(test.folder(), name, warm)
+            }),
+        ));
+    }
+    let rows = tests
+        .iter()
+        .map(|test| (test, platforms.iter().map(|(_, lookup)| forecast(test, lookup)).collect()))
+        .collect();
+    let matrix =
+        Matrix { platforms: platforms.iter().map(|(name, _)| name.clone()).collect(), rows };
+
+    let (uncovered_tests, uncovered_branches) =
+        (matrix.uncovered_tests(), matrix.uncovered_branches(&tests));
+    let has_errors =
+        matrix.rows.iter().flat_map(|(_, row)| row).any(|cell| matches!(cell, Forecast::Error(_)));
+    let has_gaps = !uncovered_tests.is_empty() || !uncovered_branches.is_empty();
+    Ok(print(u8::from(has_errors || (fail_uncovered && has_gaps)), |console| {
+        if as_json {
+            return console.line(format!("{:#}", matrix.json(&uncovered_branches)));
+        }
+        matrix.print_table(console, !profiles.is_empty());
+        let place = if profiles.is_empty() { "Does not run here" } else { "Runs nowhere" };
+        uncovered_tests
+            .iter()
+            .filter(|_| !profiles.is_empty())
+            .for_each(|name| console.line(format!("{place}: {name}")));
+        uncovered_branches
+            .iter()
+            .for_each(|(file, line, text)| console.line(format!("{place}: {file}:{line}: {text}")));
+        if !overrides.forced_features.is_empty() {
+            console.line(format!("Forced features: {}", overrides.forced_features.join(" ")));
+        }
+        let running = matrix.rows.iter().filter(|(test, _)| test.filtered.is_none()).count()
+            - uncovered_tests.len();
+        console.line(format!("# {running} of {} would run.", count(tests.len(), "test")));
+    }))
+}

@@ -1,0 +1,59 @@
+//! A failure on the terminal: its diff, and each problem with its place.
+
+use super::console::{BOLD, CYAN, Console, GREEN, PLAIN, RED, YELLOW};
+use crate::run::{Outcome, Problem, ProblemKind};
+use crate::text::{count, show_path};
+
+const MOST_PROBLEMS: usize = 20;
+
+pub fn diff(console: &mut Console, diff: &[u8]) {
+    for (number, line) in diff.split_inclusive(|&byte| byte == b'\n').enumerate() {
+        let style = match line[0] {
+            _ if number < 2 => BOLD,
+            b'-' => RED,
+            b'+' => GREEN,
+            b'@' => CYAN,
+            _ => PLAIN,
+        };
+        console.paint(style, line);
+    }
+}
+
+/// `file:line`, as editors and terminals link it.
+pub fn place(outcome: &Outcome, line: Option<usize>) -> String {
+    show_path(&outcome.test.path) + &line.map(|line| format!(":{line}")).unwrap_or_default()
+}
+
+/// Errors are always shown; the rest only up to a screenful.
+pub fn problems<'a>(
+    console: &mut Console,
+    outcome: &Outcome,
+    problems: impl Iterator<Item = &'a Problem>,
+) {
+    let case = if outcome.test.case.is_empty() {
+        String::new()
+    } else {
+        format!("(case {}) ", outcome.test.case.join("#"))
+    };
+    let mut left_out = 0;
+    for (number, problem) in problems.enumerate() {
+        if number >= MOST_PROBLEMS && problem.kind != ProblemKind::Error {
+            left_out += 1;
+            continue;
+        }
+        console.paint(BOLD, format!("{}: {case}", place(outcome, problem.line)));
+        match problem.kind {
+            ProblemKind::Hint => console.paint(YELLOW, format!("note: {}\n", problem.message)),
+            _ => console.paint(RED, format!("{}\n", problem.message)),
+        }
+        // The bar keeps `patch` from taking output for part of a diff.
+        problem.output.iter().for_each(|line| console.line(format!("| {line}").trim_end()));
+    }
+    if left_out > 0 {
+        console.line(format!(
+            "{}: and {}",
+            place(outcome, None),
+            count(left_out, "more difference")
+        ));
+    }
+}

@@ -1,0 +1,142 @@
+//! The lines that a script prints between its commands, and the output cut at them.
+//!
+//! A marker is a random word, the number of the next step and the status of the last one.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+use bstr::ByteSlice;
+use memchr::memmem::Finder;
+
+struct Marker {
+    span: Range<usize>,
+    next_step: usize,
+    status: i32,
+    seen: Instant,
+}
+
+pub struct Markers {
+    /// The word as the script spells it. It holds a backslash that the shell drops, so that the
+    /// script's own text, shown by `set -v` or an unclosed here-document, is no marker.
+    pub(super) spelling: String,
+    word: Finder<'static>,
+    found: Vec<Marker>,
+    scanned: usize,
+}
+
+/// What is known of one step after a run.
+#[derive(Clone, Debug, Default)]
+pub struct StepOutput<'a> {
+    pub started: bool,
+    pub output: Cow<'a, [u8]>,
+    /// `None` if the step did not end.
+    pub status: Option<i32>,
+    pub elapsed: Duration,
+}
+
+impl Markers {
+    pub fn random() -> Markers {
+        let spelling = format!("HARNESS\\Z{:012x}", fastrand::u64(..1 << 48));
+        let word = Finder::new(&spelling.replace('\\', "")).into_owned();
+        Markers { spelling, word, found: Vec::new(), scanned: 0 }
+    }
+
+    /// Looks at what was added to the output since the last call.
+    pub fn scan(&mut self, output: &[u8]) {
+        const LONGEST_NUMBERS: usize = 24;
+        let (seen, length) = (Instant::now(), self.word.needle().len());
+        while let Some(offset) = self.word.find(&output[self.scanned..]) {
+            let start = self.scanned + offset;
+            let rest = &output[start + length..];
+            let end = memchr::memchr(b'\n', &rest[..rest.len().min(LONGEST_NUMBERS)]);
+            if end.is_none() && rest.len() < LONGEST_NUMBERS {
+                self.scanned = start;
+                return;
+            }
+            self.scanned = start + length;
+            let parse = |end: usize| {
+                let (step, status) = rest[..end].to_str().ok()?.trim_start().split_once(' ')?;
+                let span = start..start + length + end + 1;
+                Some(Marker {
+                    span,
+                    next_step: step.parse().ok()?,
+                    status: status.parse().ok()?,
+                    seen,
+                })
+            };
+            self.found.extend(end.and_then(parse));
+        }
+        self.scanned = self.scanned.max(output.len().saturating_sub(length));
+    }
+
+    /// The step that is running; the number of steps once all have run.
+    pub fn current_step(&self) -> Option<usize> {
+        self.found.last().map(|marker| marker.next_step)
+    }
+
+    /// Output from before the first step or after the last goes to that step. A step that runs
+    /// several times, inside a loop that other steps open and close, gets all its output.
+    pub fn split<'a>(&self, output: &'a [u8], step_count: usize) -> Vec<StepOutput<'a>> {
+        let mut steps = vec![StepOutput::default(); step_count];
+        let Some(last_step) = step_count.checked_sub(1) else { return steps };
+        let append = |step: &mut StepOutput<'a>, more: &'a [u8]| {
+            if step.output.is_empty() {
+                step.output = more.into();
+            } else if !more.is_empty() {
+                step.output.to_mut().extend(more);
+            }
+        };
+        let mut previous: Option<&Marker> = None;
+        for marker in self.found.iter().map(Some).chain([None]) {
+            let text = &output
+                [previous.map_or(0, |m| m.span.end)..marker.map_or(output.len(), |m| m.span.start)];
+            let step = &mut steps[previous.map_or(0, |m| m.next_step.min(last_step))];
+            append(step, text);
+            if let Some(opening) = previous.filter(|opening| opening.next_step <= last_step) {
+                step.started = true;
+                step.status = marker.map(|closing| closing.status);
+                step.elapsed +=
+                    marker.map_or_else(Instant::now, |closing| closing.seen) - opening.seen;
+            }
+            previous = marker;
+        }
+        if output.contains_str(&self.spelling) {
+            steps
+                .iter_mut()
+                .for_each(|step| step.output = self.without_script_text(&step.output).into());
+        }
+        steps
+    }
+
+    fn without_script_text(&self, output: &[u8]) -> Vec<u8> {
+        let kept = output.lines_with_terminator().map(|line| match line.find(&self.spelling) {
+            Some(at) => &line[..line[..at].rfind("{ \\").unwrap_or(0)],
+            None => line,
+        });
+        kept.flatten().copied().collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn markers_are_found_however_the_output_arrives() {
+        let word = Markers::random().spelling.replace('\\', "");
+        let output =
+            format!("{word} 0 0\nno newline{word} 1 3\n{word} is only text, and long enough\n");
+        for piece in 1..output.len() {
+            let mut markers =
+                Markers { word: Finder::new(&word).into_owned(), ..Markers::random() };
+            (0..output.len() + piece)
+                .step_by(piece)
+                .for_each(|end| markers.scan(&output.as_bytes()[..end.min(output.len())]));
+            let steps = markers.split(output.as_bytes(), 3);
+            assert_eq!((&*steps[0].output, steps[0].status), (&b"no newline"[..], Some(3)));
+            assert_eq!((steps[1].started, steps[1].status, steps[2].started), (true, None, false));
+            assert!(steps[1].output.ends_with(b"long enough\n"));
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! Which shard a test is in, and when it starts.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::{Test, Timings};
+use crate::error::Result;
+use crate::settings::{Order, Selection, Shard};
+
+pub fn arrange(selection: &Selection, tests: &mut Vec<Test>, notice: &dyn Fn(&str)) -> Result<()> {
+    let mut timings =
+        selection.timings.as_deref().map(Timings::read).transpose()?.unwrap_or_default();
+    // Every shard must come to the same split, so nothing that only this machine knows counts yet.
+    if let Some(shard) = selection.shard {
+        tests.sort_by(|a, b| a.name.cmp(&b.name));
+        let mut in_shard = split(&weights(tests, &timings), shard).into_iter();
+        tests.retain(|_| in_shard.next() == Some(true));
+    }
+    if let Some(first) = tests.first() {
+        if selection.order == Order::ByRuntime {
+            timings
+                .fill_from_testtimes(first.err_path.with_file_name(".testtimes").as_path(), tests);
+        }
+        timings.fill_from(Timings::remembered());
+    }
+    tests.iter_mut().for_each(|test| test.estimate = timings.get(&test.name));
+
+    match selection.order {
+        Order::AsGiven => {}
+        Order::Random { seed } => {
+            tests.sort_by(|a, b| a.name.cmp(&b.name));
+            fastrand::Rng::with_seed(seed).shuffle(tests);
+        }
+        Order::LongestFirst | Order::ByRuntime => {
+            let mut weighted: Vec<(u64, Test)> =
+                weights(tests, &timings).into_iter().zip(tests.drain(..)).collect();
+            weighted.sort_by_key(|(weight, _)| Reverse(*weight));
+            tests.extend(weighted.into_iter().map(|(_, test)| test));
+        }
+    }
+    if selection.retest {
+        tests.retain(|test| test.err_path.exists());
+    }
+    if selection.restart {
+        match tests.iter().position(|test| test.err_path.exists()) {
+            Some(first_failed) => drop(tests.drain(..first_failed)),
+            None => notice("running all tests"),
+        }
+    }
+    Ok(())
+}
+
+/// Recorded microseconds. A test without a record takes as long per byte as those with one.
+fn weights(tests: &[Test], timings: &Timings) -> Vec<u64> {
+    let recorded: Vec<Option<u64>> =
+        tests.iter().map(|test| Some(timings.get(&test.name)?.as_micros() as u64)).collect();
+    let known = tests.iter().zip(&recorded).filter_map(|(test, time)| Some((test.size, (*time)?)));
+    let (bytes, time) = known.fold((1, 1), |(bytes, time): (u128, u128), (size, micros)| {
+        (bytes + u128::from(size), time + u128::from(micros))
+    });
+    let weight = |(test, recorded): (&Test, Option<u64>)| match test.filtered {
+        Some(_) => 1,
+        None => recorded.unwrap_or((u128::from(test.size) * time / bytes) as u64).max(1),
+    };
+    tests.iter().zip(recorded).map(weight).collect()
+}
+
+/// Whether each test is in this shard: the heaviest goes to the lightest shard, and so on.
+fn split(weights: &[u64], shard: Shard) -> Vec<bool> {
+    let mut heaviest_first: Vec<usize> = (0..weights.len()).collect();
+    heaviest_first.sort_by_key(|&index| Reverse(weights[index]));
+    let mut loads: BinaryHeap<_> =
+        (1..=shard.total.min(weights.len())).map(|number| Reverse((0u64, number))).collect();
+    let mut in_shard = vec![false; weights.len()];
+    for index in heaviest_first {
+        if let Some(mut lightest) = loads.peek_mut() {
+            let Reverse((load, number)) = &mut *lightest;
+            *load = load.saturating_add(weights[index]);
+            in_shard[index] = *number == shard.index;
+        }
+    }
+    in_shard
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::transcript::tests::seeded;
+
+    proptest! {
+        #![proptest_config(seeded(200))]
+
+        #[test]
+        fn each_test_is_in_one_shard_and_the_shards_are_even(weights in prop::collection::vec(1..100u64, 0..60), total in 1..9usize) {
+            let shards: Vec<Vec<bool>> = (1..=total).map(|index| split(&weights, Shard { index, total })).collect();
+            for test in 0..weights.len() {
+                prop_assert_eq!(shards.iter().filter(|shard| shard[test]).count(), 1);
+            }
+            let load = |shard: &Vec<bool>| weights.iter().zip(shard).filter(|(_, inside)| **inside).map(|(weight, _)| weight).sum::<u64>();
+            let spread = shards.iter().map(load).max().unwrap() - shards.iter().map(load).min().unwrap();
+            prop_assert!(spread <= weights.iter().copied().max().unwrap_or(0));
+        }
+    }
+}

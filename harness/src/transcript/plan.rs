@@ -1,0 +1,160 @@
+//! The commands that one case runs on one machine.
+
+use std::ops::Range;
+
+use super::{Directive, Kind, Transcript};
+use crate::error::Fault;
+
+/// The answer to a list of names, all of which must hold.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Condition {
+    Holds,
+    /// With the reason, as a skip gives it.
+    Fails(String),
+}
+
+/// Evaluates the names of a directive or a conditional line. An unknown name is an error.
+pub type Conditions<'a> = dyn Fn(&[String]) -> Result<Condition, String> + 'a;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Language {
+    Shell,
+    /// A statement that starts an interpreter.
+    Python,
+    /// A statement for the interpreter of the step before.
+    MorePython,
+}
+
+/// A command and the output that is expected of it, as line indices.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Step {
+    pub language: Language,
+    pub source: Range<usize>,
+    pub expected: Range<usize>,
+    /// Output lines that prose or a directive cuts off from the command. They never match.
+    pub stray: Vec<usize>,
+}
+
+#[derive(Debug, Default)]
+pub struct Plan {
+    pub steps: Vec<Step>,
+    /// The `#if` and `#else` lines whose branch runs.
+    pub branches: Vec<usize>,
+    /// Whether a directive names `slow`, which earns the longer time limit.
+    pub slow: bool,
+    /// Lines in a branch that runs which belong to no command.
+    pub faults: Vec<Fault>,
+}
+
+#[derive(Debug)]
+pub enum Planned {
+    Run(Plan),
+    Skip(String),
+}
+
+impl Transcript {
+    /// Follows the directives, which [`Transcript::faults`] must have found balanced.
+    pub fn plan(&self, conditions: &Conditions) -> Result<Planned, Fault> {
+        let mut plan = Plan::default();
+        // For each open `#if`: whether the text around it runs, and whether its condition holds.
+        let mut open: Vec<(bool, bool)> = Vec::new();
+        let mut active = true;
+        let mut in_python = false;
+        for index in self.indices() {
+            let Kind::Directive(directive) = self.kind(index) else {
+                if active {
+                    plan.add_line(self, index, &mut in_python);
+                }
+                continue;
+            };
+            let mut evaluate = || {
+                let names = self.arguments(index);
+                plan.slow |= names.iter().any(|name| name == "slow");
+                conditions(&names).map_err(|message| Fault::at(index, message))
+            };
+            match directive {
+                Directive::Require if active => {
+                    if let Condition::Fails(reason) = evaluate()? {
+                        return Ok(Planned::Skip(reason));
+                    }
+                }
+                Directive::If => {
+                    // Also in a branch that does not run, so that a misspelt name cannot hide there.
+                    let holds = evaluate()? == Condition::Holds;
+                    open.push((active, holds));
+                    active &= holds;
+                }
+                Directive::Else => {
+                    active = open.last().is_some_and(|&(outer, held)| outer && !held)
+                }
+                Directive::Endif => active = open.pop().is_none_or(|(outer, _)| outer),
+                Directive::Require | Directive::Testcases => {}
+            }
+            if active && matches!(directive, Directive::If | Directive::Else) {
+                plan.branches.push(index);
+            }
+        }
+        Ok(Planned::Run(plan))
+    }
+
+    /// The commands of every branch at once, for checks that run nothing.
+    pub fn plan_all_branches(&self) -> Plan {
+        let mut plan = Plan::default();
+        let mut in_python = false;
+        self.indices().for_each(|index| plan.add_line(self, index, &mut in_python));
+        plan
+    }
+}
+
+impl Plan {
+    fn add_line(&mut self, transcript: &Transcript, index: usize, in_python: &mut bool) {
+        let step = |language| {
+            let next = index + 1;
+            Step { language, source: index..next, expected: next..next, stray: Vec::new() }
+        };
+        let after_a_command = self
+            .steps
+            .last()
+            .is_some_and(|last| transcript.kind(last.source.start) != Kind::Continuation);
+        match (transcript.kind(index), self.steps.last_mut()) {
+            (Kind::Directive(_), _) => {}
+            (Kind::Prose, _) => *in_python = false,
+            (Kind::Command, _) => {
+                *in_python = false;
+                self.steps.push(step(Language::Shell));
+            }
+            (Kind::Python, _) => {
+                self.steps.push(step(if *in_python {
+                    Language::MorePython
+                } else {
+                    Language::Python
+                }));
+                *in_python = true;
+            }
+            (Kind::Continuation | Kind::PythonContinuation, Some(last))
+                if last.source.end == index =>
+            {
+                last.source.end += 1;
+                last.expected = index + 1..index + 1;
+            }
+            // The other runners run such lines when they stand above the first command.
+            (Kind::Continuation, _) if !after_a_command => self.steps.push(step(Language::Shell)),
+            (Kind::Continuation | Kind::PythonContinuation, _) => {
+                let first = transcript.indented(index)[0];
+                self.faults.push(Fault::at(
+                    index,
+                    format!(
+                        "a continuation line must follow its command directly; if this is output, \
+                         write its first character as `\\x{first:02x}` and end it with ` (esc)`"
+                    ),
+                ));
+            }
+            (Kind::Output, Some(last)) if last.expected.end == index => last.expected.end += 1,
+            (Kind::Output, Some(last)) => last.stray.push(index),
+            (Kind::Output, None) => self.faults.push(Fault::at(
+                index,
+                "output with no command: an indented line stands above the first command",
+            )),
+        }
+    }
+}
