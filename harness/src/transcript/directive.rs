@@ -53,10 +53,10 @@ impl Transcript {
         })
     }
 
-    /// The words after a directive's keyword.
+    /// The words after a directive's keyword, up to a `#` that starts a comment.
     pub fn arguments(&self, index: usize) -> Vec<String> {
         let words = self.line(index).fields_with(|character| character.is_ascii_whitespace());
-        words.skip(1).map(show).collect()
+        words.skip(1).take_while(|word| !word.starts_with(b"#")).map(show).collect()
     }
 
     fn dimensions(&self) -> impl Iterator<Item = (usize, Vec<String>)> {

@@ -94,6 +94,11 @@ fn a_requirement_counts_only_in_a_branch_that_runs() {
 }
 
 #[test]
+fn a_directive_may_end_in_a_comment() {
+    assert_eq!(command_lines("#require yes # not no\n#if yes #no\n  $ a\n#endif # yes\n"), [3]);
+}
+
+#[test]
 fn unbalanced_and_malformed_directives_are_faults() {
     assert_eq!(fault_lines("#else\n#endif\n#if a\n"), [1, 2, 3]);
     assert_eq!(fault_lines("#if a\n#else\n#else\n#endif\n"), [3]);
