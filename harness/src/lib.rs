@@ -19,6 +19,7 @@ mod shell;
 mod suite;
 mod text;
 mod transcript;
+#[cfg_attr(not(target_os = "linux"), path = "warm/elsewhere.rs")]
 mod warm;
 
 pub use cargo_test::CargoTest;

@@ -1,0 +1,72 @@
+//! The messages between client and server. The other half is `wire.py`.
+//!
+//! The client sends its request, and its descriptors only once that is accepted, so a busy or
+//! unsuitable server never holds a test's pipes. Until `Started`, nothing of the program has run.
+
+use std::ffi::OsString;
+use std::io::{self, Read};
+use std::os::fd::RawFd;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::net::UnixStream;
+
+use super::os;
+
+#[derive(Debug, PartialEq)]
+pub(super) enum Reply {
+    /// A fork is waiting for the descriptors.
+    Accepted,
+    /// The call differs in a variable that this server's imports read.
+    OtherServer,
+    /// No server will do.
+    Cold,
+    /// The program is running, with this process id.
+    Started(u32),
+    /// The program has ended, with this status from `waitpid`.
+    Ended(i32),
+}
+
+impl Reply {
+    pub fn read(mut server: &UnixStream) -> io::Result<Self> {
+        let mut bytes = [0; 5];
+        server.read_exact(&mut bytes)?;
+        let [kind, number @ ..] = bytes;
+        Ok(match kind {
+            b'A' => Self::Accepted,
+            b'O' => Self::OtherServer,
+            b'C' => Self::Cold,
+            b'S' => Self::Started(u32::from_le_bytes(number)),
+            b'E' => Self::Ended(i32::from_le_bytes(number)),
+            _ => return Err(io::ErrorKind::InvalidData.into()),
+        })
+    }
+}
+
+/// Describes this process: a length, then a line of numbers, the arguments and the variables,
+/// each ended by a NUL byte.
+pub(super) fn encode(
+    arguments: &[OsString],
+    variables: &[(OsString, OsString)],
+    descriptors: &[RawFd],
+) -> io::Result<Vec<u8>> {
+    let mut numbers = format!(
+        "{} {} {} {}",
+        os::ignored_signals(),
+        os::blocked_signals(),
+        std::os::unix::process::parent_id(),
+        arguments.len()
+    );
+    numbers.extend(descriptors.iter().map(|number| format!(" {number}")));
+    let mut message = [&[0; 4], numbers.as_bytes(), b"\0"].concat();
+    for argument in arguments {
+        message.extend(argument.as_bytes());
+        message.push(0);
+    }
+    for (name, value) in variables {
+        for part in [name.as_bytes(), b"=", value.as_bytes(), b"\0"] {
+            message.extend(part);
+        }
+    }
+    let length = u32::try_from(message.len() - 4).map_err(io::Error::other)?;
+    message[..4].copy_from_slice(&length.to_le_bytes());
+    Ok(message)
+}

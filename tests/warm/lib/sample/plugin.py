@@ -1,0 +1,3 @@
+import sample
+
+sample.PLUGINS.append("plugin")
