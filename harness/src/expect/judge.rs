@@ -13,6 +13,13 @@ pub struct Printed<'a> {
 }
 
 impl Printed<'_> {
+    /// Output that reads as the same lines and status, and that more lines can follow.
+    pub fn as_whole_lines(self) -> Vec<u8> {
+        let lines =
+            output::lines(self.output).chain(output::status_line(self.status).map(Into::into));
+        lines.flat_map(|line| [&line[..], b"\n"].concat()).collect()
+    }
+
     /// Whether the output stops in the middle of a line. Under run-tests.py no optional line may
     /// follow such a line, and a transcript must pass under both runners or neither.
     pub(super) fn ends_mid_line(self) -> bool {

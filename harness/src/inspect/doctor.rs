@@ -211,7 +211,9 @@ fn print_uses(console: &mut Console, uses: &BTreeMap<String, Use>, tests: usize)
 fn same_row(one: &Answer, other: &Answer) -> bool {
     let family =
         |answer: &Answer| answer.name.trim_end_matches(|c: char| c.is_ascii_digit()).to_owned();
-    family(one) == family(other) && (one.status, &one.evidence) == (other.status, &other.evidence)
+    family(one) == family(other)
+        && family(one) != one.name
+        && (one.status, &one.evidence) == (other.status, &other.evidence)
 }
 
 fn print_groups(console: &mut Console, answers: &[Answer]) {

@@ -50,7 +50,11 @@ fn faults(test: &Test, stage: &Stage) -> Vec<Fault> {
         Source::Malformed(faults, None) => return faults.clone(),
         Source::Malformed(faults, Some(transcript)) => (transcript, faults.clone()),
     };
-    let plan = transcript.plan_all_branches();
+    let mut plan = transcript.plan_all_branches();
+    let mut commands = plan.steps.iter().flat_map(|step| step.source.clone());
+    if commands.any(|index| transcript.line(index).contains_str("trap ")) {
+        plan.steps.last_mut().and_then(|last| transcript.split_exit_step(last));
+    }
     faults.extend(plan.faults);
     let strays = plan.steps.iter().filter_map(|step| step.stray.first());
     faults.extend(strays.map(|&index| {

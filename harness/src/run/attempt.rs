@@ -14,11 +14,11 @@ use super::worker::Worker;
 use super::{Outcome, Problem, ProblemKind, Verdict, verdict};
 use crate::dialect::{self, Launch, Place};
 use crate::error::Fault;
-use crate::expect::Judge;
+use crate::expect::{Judge, Printed};
 use crate::files::{read_if_present, remove_tree};
-use crate::shell::{Capture, Job, Markers, Script};
+use crate::shell::{Capture, Job, Markers, Script, StepOutput};
 use crate::suite::{Source, Test};
-use crate::transcript::{Change, Planned, Transcript};
+use crate::transcript::{Change, Planned, Step, Transcript};
 
 /// What could be accepted as the test's new expected output.
 #[derive(Debug, Default)]
@@ -229,7 +229,7 @@ impl Trial<'_, '_> {
             return self.skip("empty");
         }
         let conditions = conditions(test, |name| stage.feature(test.folder(), name, warm));
-        let plan = match transcript.plan(&conditions)? {
+        let mut plan = match transcript.plan(&conditions)? {
             Planned::Skip(reason) => return self.skip(reason),
             Planned::Run(plan) if plan.faults.is_empty() => plan,
             Planned::Run(plan) => return Err(Obstacle::Faults(plan.faults)),
@@ -262,8 +262,14 @@ impl Trial<'_, '_> {
             return Ok(());
         }
 
-        let mut outputs = markers.split(&capture.output, plan.steps.len());
-        let cut = verdict::cut(&outputs, markers.current_step());
+        let step_count = plan.steps.len();
+        let mut outputs = markers.split(&capture.output, step_count);
+        place_exit_output(transcript, &mut plan.steps, &mut outputs);
+        let finished = markers.current_step() == Some(step_count);
+        let cut = verdict::cut(
+            &outputs,
+            if finished { Some(outputs.len()) } else { markers.current_step() },
+        );
         // A flood is only shown in part, and not worth rewriting.
         let rewritable =
             outputs.iter_mut().filter(|step| step.status.is_some() || step.output.len() < 1 << 20);
@@ -296,5 +302,23 @@ impl Trial<'_, '_> {
         self.substitute(&launch, &capture.output, &mut [&mut output])?;
         verdict::of_program(&mut self.attempt, expected, output.into_owned(), &capture);
         Ok(())
+    }
+}
+
+/// What the shell prints after the last command is expected at the very end of the file: behind
+/// that command's status, and behind any prose.
+fn place_exit_output(
+    transcript: &Transcript,
+    steps: &mut Vec<Step>,
+    outputs: &mut Vec<StepOutput>,
+) {
+    let Some(at_exit) = outputs.pop().filter(|at_exit| !at_exit.output.is_empty()) else { return };
+    let (Some(last_step), Some(last)) = (steps.last_mut(), outputs.last_mut()) else { return };
+    if let Some(step) = transcript.split_exit_step(last_step) {
+        steps.push(step);
+        outputs.push(StepOutput { status: Some(0), elapsed: Duration::ZERO, ..at_exit });
+    } else {
+        let printed = Printed { output: &last.output, status: last.status.replace(0).unwrap_or(0) };
+        last.output = [printed.as_whole_lines(), at_exit.output.into_owned()].concat().into();
     }
 }

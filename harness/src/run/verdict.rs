@@ -173,7 +173,10 @@ pub(super) fn of_program(
 }
 
 fn command(transcript: &Transcript, step: &Step) -> String {
-    shorten(transcript.indented(step.source.start), 100)
+    match step.language {
+        Language::Exit => "what the shell prints as it exits".into(),
+        _ => shorten(transcript.indented(step.source.start), 100),
+    }
 }
 
 pub(super) fn of_transcript(

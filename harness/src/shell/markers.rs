@@ -75,11 +75,10 @@ impl Markers {
         self.found.last().map(|marker| marker.next_step)
     }
 
-    /// Output from before the first step or after the last goes to that step. A step that runs
-    /// several times, inside a loop that other steps open and close, gets all its output.
+    /// One entry for each step, and one for what came after the last. Output from before the first
+    /// step goes to it. A step inside a loop that other steps open and close gets all its output.
     pub fn split<'a>(&self, output: &'a [u8], step_count: usize) -> Vec<StepOutput<'a>> {
-        let mut steps = vec![StepOutput::default(); step_count];
-        let Some(last_step) = step_count.checked_sub(1) else { return steps };
+        let mut steps = vec![StepOutput::default(); step_count + 1];
         let append = |step: &mut StepOutput<'a>, more: &'a [u8]| {
             if step.output.is_empty() {
                 step.output = more.into();
@@ -91,9 +90,9 @@ impl Markers {
         for marker in self.found.iter().map(Some).chain([None]) {
             let text = &output
                 [previous.map_or(0, |m| m.span.end)..marker.map_or(output.len(), |m| m.span.start)];
-            let step = &mut steps[previous.map_or(0, |m| m.next_step.min(last_step))];
+            let step = &mut steps[previous.map_or(0, |m| m.next_step.min(step_count))];
             append(step, text);
-            if let Some(opening) = previous.filter(|opening| opening.next_step <= last_step) {
+            if let Some(opening) = previous {
                 step.started = true;
                 step.status = marker.map(|closing| closing.status);
                 step.elapsed +=

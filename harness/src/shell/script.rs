@@ -86,7 +86,7 @@ impl Script<'_> {
                 (Language::MorePython, Some((markers, _))) => {
                     drop(writeln!(script, "{} {number} 0", markers.spelling))
                 }
-                (Language::MorePython, None) => {}
+                (Language::MorePython, None) | (Language::Exit, _) => {}
             }
             step.source.clone().for_each(|index| self.push_line(&mut script, index));
             let continues = self

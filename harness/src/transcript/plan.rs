@@ -23,6 +23,8 @@ pub enum Language {
     Python,
     /// A statement for the interpreter of the step before.
     MorePython,
+    /// No command, but what the shell prints as it exits.
+    Exit,
 }
 
 /// A command and the output that is expected of it, as line indices.
@@ -95,6 +97,23 @@ impl Transcript {
             }
         }
         Ok(Planned::Run(plan))
+    }
+
+    /// Splits the output lines that end the file off the last step, as a step for what an exit trap
+    /// prints. `None` if nothing stands between them and that step's own.
+    pub fn split_exit_step(&self, last: &mut Step) -> Option<Step> {
+        let end = self.indices().end;
+        let mut start = end;
+        while last.stray.pop_if(|index| *index + 1 == start).is_some() {
+            start -= 1;
+        }
+        let (source, expected) = (start - 1..start, start..end);
+        (last.expected.end < end).then_some(Step {
+            language: Language::Exit,
+            source,
+            expected,
+            stray: Vec::new(),
+        })
     }
 
     /// The commands of every branch at once, for checks that run nothing.
