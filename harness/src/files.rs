@@ -80,6 +80,13 @@ pub fn absolute(base: &Path, path: &Path) -> PathBuf {
     result
 }
 
+pub fn expand_home(path: PathBuf) -> PathBuf {
+    path.strip_prefix("~")
+        .ok()
+        .and_then(|rest| Some(std::env::home_dir()?.join(rest)))
+        .unwrap_or(path)
+}
+
 /// The folder for what can be made again: the pinned hg and past timings.
 pub fn cache_dir() -> Option<PathBuf> {
     let named = std::env::var_os("XDG_CACHE_HOME").map(PathBuf::from).filter(|p| p.is_absolute());

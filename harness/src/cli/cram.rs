@@ -11,6 +11,7 @@ use super::flags::{LimitFlags, WarmFlags};
 use super::{run_tests, usage_status};
 use crate::dialect::CramOptions;
 use crate::error::{Error, Result};
+use crate::files::expand_home;
 use crate::settings::{
     Cramrc, Display, Order, Overrides, Selection, Settings, Style, Timeout, Update,
 };
@@ -108,17 +109,11 @@ impl Name {
     }
 
     fn defaults(self) -> Result<Cramrc> {
-        let in_home = |path: PathBuf| {
-            path.strip_prefix("~")
-                .ok()
-                .and_then(|rest| Some(env::home_dir()?.join(rest)))
-                .unwrap_or(path)
-        };
         let named = self
             .sources()
             .iter()
             .find_map(|(name, _)| env::var_os(format!("{name}RC")))
-            .map(|path| in_home(path.into()));
+            .map(|path| expand_home(path.into()));
         let path = named.or_else(|| {
             self.sources().iter().map(|(_, file)| PathBuf::from(file)).find(|path| path.exists())
         });

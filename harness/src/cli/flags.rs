@@ -5,14 +5,17 @@ use std::num::NonZeroUsize;
 use std::path::{self, PathBuf};
 
 use clap::Args;
+use clap::builder::{PathBufValueParser, TypedValueParser};
 
 use crate::dialect::{Accelerator, HgOptions, ModulePolicy};
 use crate::error::{Error, Result};
+use crate::files::{absolute, expand_home};
 use crate::settings::{LimitsTable, Order, Overrides, Selection, Shard, Size};
 
-fn absolute_path(text: &str) -> Result<PathBuf, std::io::Error> {
-    let in_home = text.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
-    Ok(crate::files::absolute(&path::absolute(".")?, &in_home.unwrap_or_else(|| text.into())))
+/// Tests run in other folders. A shell leaves the `~` of `--flag=~/path` to us.
+fn absolute_path() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new()
+        .try_map(|path| path::absolute(".").map(|here| absolute(&here, &expand_home(path))))
 }
 
 fn hg_setting(text: &str) -> Result<String, String> {
@@ -111,7 +114,7 @@ impl SelectionFlags {
 #[derive(Args, Debug, Default)]
 pub struct MachineFlags {
     /// Test this hg [default: hg on PATH, else the release that harness.toml pins]
-    #[arg(long, value_name = "HG", value_parser = absolute_path, display_order = 8)]
+    #[arg(long, value_name = "HG", value_parser = absolute_path(), display_order = 8)]
     with_hg: Option<PathBuf>,
 
     /// Take a feature as present, or with no-NAME as missing, without probing
@@ -124,7 +127,7 @@ pub struct MachineFlags {
     warm: WarmFlags,
 
     /// Mercurial's helper folder, $RUNTESTDIR [default: each test's own folder]
-    #[arg(long, value_name = "DIR", value_parser = absolute_path, help_heading = "Mercurial")]
+    #[arg(long, value_name = "DIR", value_parser = absolute_path(), help_heading = "Mercurial")]
     runtestdir: Option<PathBuf>,
     /// Add this to each test's hgrc
     #[arg(long, value_name = "SECTION.NAME=VALUE", value_parser = hg_setting, help_heading = "Mercurial")]
@@ -142,10 +145,10 @@ pub struct MachineFlags {
     #[arg(long, help_heading = "Mercurial")]
     no_rust: bool,
     /// Call this chg in place of hg
-    #[arg(long, value_name = "CHG", value_parser = absolute_path, conflicts_with_all = ["with_rhg", "warm"], help_heading = "Mercurial")]
+    #[arg(long, value_name = "CHG", value_parser = absolute_path(), conflicts_with_all = ["with_rhg", "warm"], help_heading = "Mercurial")]
     with_chg: Option<PathBuf>,
     /// Call this rhg in place of hg
-    #[arg(long, value_name = "RHG", value_parser = absolute_path, conflicts_with = "warm", help_heading = "Mercurial")]
+    #[arg(long, value_name = "RHG", value_parser = absolute_path(), conflicts_with = "warm", help_heading = "Mercurial")]
     with_rhg: Option<PathBuf>,
     /// Use IPv6 for $LOCALIP and servers, if this machine has it
     #[arg(long, help_heading = "Mercurial")]

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use crate::error::{Error, Result};
 use crate::files::remove_tree;
 use crate::os;
+use crate::text::{path_bytes, shell_quote};
 
 const PREFIX: &str = "harness.";
 /// A folder that holds this file, and that no process has locked, was left by a killed run.
@@ -35,10 +36,15 @@ impl Folder {
         Ok(Folder { path, keep, _lock: lock })
     }
 
-    /// Not every file system that tests are worth running on has pipes and links.
+    /// Not every folder that tests are worth running in allows pipes and programs, or has a name
+    /// that can stand on `PATH` and in an unquoted `$PYTHON`.
     fn suits_the_runner(&self) -> bool {
-        let trial = self.path.join("trial");
-        os::open_fifo(&trial).is_ok() && fs::remove_file(&trial).is_ok()
+        let (name, trial) = (path_bytes(&self.path), self.path.join("trial"));
+        let allows = |made: bool| fs::remove_file(&trial).is_ok() && made;
+        shell_quote(name) == name
+            && !name.contains(&b':')
+            && allows(os::open_fifo(&trial).is_ok())
+            && allows(os::write_executable(&trial, b"").is_ok() && which::which(&trial).is_ok())
     }
 }
 
@@ -96,11 +102,12 @@ impl RunDir {
                 .into_iter()
                 .filter_map(|path| Folder::create(path.as_ref(), false).ok());
             let spare = spares.find(Folder::suits_the_runner);
-            folders.push(
-                spare.ok_or_else(|| {
-                    Error::at(&temp, "named pipes cannot be made here, nor in /tmp")
-                })?,
-            );
+            folders.push(spare.ok_or_else(|| {
+                Error::at(
+                    &temp,
+                    "neither this folder nor /tmp allows named pipes and programs; set TMPDIR",
+                )
+            })?);
         }
         let control = folders[folders.len() - 1].path.join("run");
         fs::create_dir(&control).map_err(unusable)?;

@@ -66,9 +66,9 @@ impl Script<'_> {
         let pipe = shell_quote(self.markers.map_or(b"/dev/null", |(_, pipe)| path_bytes(pipe)));
         let mark = |script: &mut Vec<u8>, next_step: usize| {
             if let Some((markers, _)) = self.markers {
-                let _ = write!(script, "{{ \\{echo} {} {next_step} $?;}} >>", markers.spelling);
+                let _ = write!(script, "{{ \\{echo} {} {next_step} \"$?\";}} >>", markers.spelling);
                 script.extend(&pipe);
-                script.extend(b" 2>&-\n");
+                script.extend(b" 2>/dev/null\n");
             }
         };
         let mut script = self.style.prologue.clone();

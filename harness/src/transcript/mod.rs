@@ -133,9 +133,12 @@ impl Transcript {
         self.encoding.encode(&self.changed_text(changes))
     }
 
-    /// Like [`Transcript::render`], but UTF-16 stays decoded so that a diff can be read.
+    /// Like [`Transcript::render`], but in a form whose diff can be read: no UTF-16, no bare CR.
     pub fn render_for_diff<'a>(&self, changes: impl IntoIterator<Item = &'a Change>) -> Vec<u8> {
         match self.encoding {
+            _ if self.newline == b"\r" => {
+                bstr::ByteSlice::replace(&self.changed_text(changes)[..], "\r", "\n")
+            }
             Encoding::Utf16 { .. } => self.changed_text(changes),
             _ => self.render(changes),
         }

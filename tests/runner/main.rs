@@ -1,0 +1,9 @@
+//! What a transcript cannot show of the runner: processes, signals, shells and odd files.
+
+mod any_output;
+mod installing;
+mod odd_files;
+mod processes;
+mod shells;
+mod signals;
+mod support;
