@@ -43,6 +43,12 @@ struct Report {
     stderr: String,
 }
 
+/// The command line, for man pages and completions.
+#[doc(hidden)]
+pub fn command() -> clap::Command {
+    <Flags as clap::CommandFactory>::command()
+}
+
 /// Runs `hghave` with these arguments, which exclude the program's name, and gives its exit status.
 pub fn run(machine: &Machine, args: impl IntoIterator<Item = OsString>) -> u8 {
     let report = match Flags::try_parse_from(args) {

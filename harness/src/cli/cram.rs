@@ -203,6 +203,10 @@ impl Cli {
     }
 }
 
+pub fn command() -> clap::Command {
+    <Cli as clap::CommandFactory>::command()
+}
+
 pub fn main(name: Name, arguments: &[OsString]) -> Result<u8> {
     let program = OsString::from(if name == Name::Cram { "cram" } else { "prysk" });
     let mut cli = match Cli::try_parse_from(

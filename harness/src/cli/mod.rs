@@ -2,6 +2,7 @@
 
 mod cram;
 mod flags;
+mod manuals;
 mod native;
 mod refused;
 
@@ -40,6 +41,12 @@ pub fn internal_role() -> Option<ExitCode> {
         [flag, test_dir, hg, forced, rest @ ..] if flag == stage::HGHAVE_FLAG => Some(exit_code(
             inspect::have::inside_test(test_dir.as_ref(), hg.as_ref(), forced, rest),
         )),
+        [flag, share] if flag == manuals::FLAG => {
+            let written = manuals::write(share.as_ref());
+            Some(exit_code(
+                written.map(|()| 0).map_err(|cause| crate::error::Error::at(share.as_ref(), cause)),
+            ))
+        }
         _ => None,
     }
 }

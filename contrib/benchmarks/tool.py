@@ -1,0 +1,52 @@
+"""A cram suite for a second Python tool, under cram and warm."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from measure import expect_status, header, measure, row
+from peers import TOOL, Peers
+
+TARGET = 5
+FILES = 12
+
+
+def transcript(number: int) -> str:
+    commands = [
+        f"printf 'SELECT a{number},b from t\\n' >query.sql",
+        "sqlfluff version",
+        "sqlfluff lint --dialect ansi query.sql",
+        "sqlfluff parse --dialect ansi query.sql",
+        "sqlfluff format --dialect ansi - <query.sql",
+        "sqlfluff render --dialect ansi query.sql",
+        "sqlfluff lint --dialect ansi missing.sql",
+    ]
+    return "".join(f"  $ {command}\n" for command in commands)
+
+
+def main(harness: Path, peers: Peers, scratch: Path) -> bool:
+    folder = scratch / "tool"
+    folder.mkdir()
+    for number in range(FILES):
+        (folder / f"test-{number}.t").write_text(transcript(number))
+    environment = {
+        "PATH": f"{peers.tool_bin}{os.pathsep}{os.environ['PATH']}",
+        "XDG_CACHE_HOME": str(scratch / "cache-tool"),
+    }
+    # The expected output is recorded cold, and cram must accept it.
+    ours = [str(harness), "cram", "."]
+    expect_status(measure([*ours, "-iy"], folder, environment), 1, "recording")
+    (folder / "harness.toml").write_text('warm = ["sqlfluff"]\n')
+
+    header(TOOL, "seconds")
+    seconds = []
+    for name, command in [("cram", [str(peers.bin / "cram"), "."]), ("harness cram, warm", ours)]:
+        done = expect_status(measure(command, folder, environment), 0, name)
+        if "failed warm" in done.output:
+            raise SystemExit(f"the output differed:\n{done.output}")
+        row(name, f"{done.seconds:.1f}")
+        seconds.append(done.seconds)
+    ratio = seconds[0] / seconds[1]
+    print(f"\nWarm is {ratio:.1f} times sooner, one test at a time; the target is {TARGET}.")
+    return ratio >= TARGET
