@@ -13,7 +13,8 @@ use crate::dialect::CramOptions;
 use crate::error::{Error, Result};
 use crate::files::expand_home;
 use crate::settings::{
-    Cramrc, Display, Order, Overrides, Selection, Settings, Style, Timeout, Update,
+    Cramrc, Display, Format, JunitShape, Order, Overrides, Reports, Selection, Settings, Style,
+    Timeout, Update,
 };
 use crate::text::show_path;
 
@@ -69,6 +70,9 @@ pub struct Cli {
     /// The number of spaces before commands and output [default: 2]
     #[arg(long, value_name = "NUM")]
     indent: Option<u8>,
+    /// Write JUnit XML to this file
+    #[arg(long, value_name = "PATH")]
+    xunit_file: Option<PathBuf>,
     /// When to use colour [default: auto]
     #[arg(long, value_name = "WHEN")]
     color: Option<ColorChoice>,
@@ -141,6 +145,7 @@ impl Cli {
         self.shell = self.shell.take().or(file.value("shell")?);
         self.shell_opts = self.shell_opts.take().or(file.value("shell-opts")?);
         self.indent = self.indent.or(file.value("indent")?);
+        self.xunit_file = self.xunit_file.take().or(file.value("xunit-file")?);
         self.color = self.color.or(file.value("color")?);
         self.jobs = self.jobs.or(file.value("jobs")?);
         self.timeout = self.timeout.or(file.value("timeout")?);
@@ -154,6 +159,7 @@ impl Cli {
             ("debug", "quiet", self.debug && self.quiet),
             ("debug", "interactive", self.debug && self.interactive),
             ("debug", "verbose", self.debug && self.verbose),
+            ("debug", "xunit-file", self.debug && self.xunit_file.is_some()),
         ];
         if let Some((one, other, _)) = conflicts.iter().find(|(.., both)| *both) {
             return Err(Error(format!("options --{one} and --{other} are mutually exclusive")));
@@ -198,6 +204,10 @@ impl Cli {
                 hide_diffs: self.quiet,
                 ..Display::default()
             },
+            reports: Reports {
+                files: Format::wanted([(Format::Junit(JunitShape::Cram), self.xunit_file)]),
+                ..Reports::default()
+            },
             ..Settings::default()
         }
     }
@@ -217,5 +227,5 @@ pub fn main(name: Name, arguments: &[OsString]) -> Result<u8> {
     };
     cli.fill_from(&name.defaults()?)?;
     cli.check()?;
-    run_tests(&cli.settings(name))
+    run_tests(cli.settings(name))
 }

@@ -5,12 +5,15 @@ use std::num::NonZeroUsize;
 use std::path::{self, PathBuf};
 
 use clap::Args;
+use clap::builder::NonEmptyStringValueParser;
 use clap::builder::{PathBufValueParser, TypedValueParser};
 
 use crate::dialect::{Accelerator, HgOptions, ModulePolicy};
 use crate::error::{Error, Result};
 use crate::files::{absolute, expand_home};
-use crate::settings::{LimitsTable, Order, Overrides, Selection, Shard, Size};
+use crate::settings::{
+    Format, JunitShape, LimitsTable, Order, Overrides, Reports, Selection, Shard, Size,
+};
 
 /// Tests run in other folders. A shell leaves the `~` of `--flag=~/path` to us.
 fn absolute_path() -> impl TypedValueParser<Value = PathBuf> {
@@ -223,6 +226,40 @@ impl LimitFlags {
             transcript: self.max_transcript,
             cases: self.max_cases,
             nesting: self.max_nesting,
+        }
+    }
+}
+
+#[derive(Args, Debug)]
+pub struct ReportFlags {
+    /// Write the results as JSON, which `harness merge` reads
+    #[arg(long, value_name = "FILE", conflicts_with = "list_tests", help_heading = "Reporting")]
+    report: Option<PathBuf>,
+    /// Write the results as one web page
+    #[arg(long, value_name = "FILE", conflicts_with = "list_tests", help_heading = "Reporting")]
+    html: Option<PathBuf>,
+    /// Write the results as JUnit XML
+    #[arg(long, value_name = "FILE", help_heading = "Reporting")]
+    xunit: Option<PathBuf>,
+    /// Write run-tests.py's report.json, beside the tests or in --outputdir
+    #[arg(long, help_heading = "Reporting")]
+    json: bool,
+    /// What reports call this machine [default: the system and processor]
+    #[arg(long, value_name = "NAME", value_parser = NonEmptyStringValueParser::new(), help_heading = "Reporting")]
+    platform: Option<String>,
+}
+
+impl ReportFlags {
+    pub fn settings(self) -> Reports {
+        Reports {
+            files: Format::wanted([
+                (Format::Json, self.report),
+                (Format::Junit(JunitShape::RunTests), self.xunit),
+                (Format::Html, self.html),
+            ]),
+            testreport: self.json,
+            platform: self.platform,
+            ..Reports::default()
         }
     }
 }

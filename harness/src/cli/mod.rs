@@ -1,10 +1,14 @@
 //! The command lines: which one was called, and the exit status it ends with.
 
+mod bazel;
 mod cram;
 mod flags;
 mod manuals;
+mod merge;
 mod native;
+mod new;
 mod refused;
+mod watch;
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -13,9 +17,10 @@ use std::process::ExitCode;
 use crate::error::Result;
 use crate::report::{self, Reporter};
 use crate::run::{self, stage};
-use crate::settings::Settings;
+use crate::settings::{Selection, Settings};
 use crate::shell::keeper;
-use crate::{inspect, suite, warm};
+use crate::suite::{self, Test};
+use crate::{inspect, warm};
 
 /// Wrong usage or configuration.
 const USAGE: u8 = 2;
@@ -74,9 +79,34 @@ fn usage_status(error: &clap::Error) -> u8 {
     if error.use_stderr() { USAGE } else { 0 }
 }
 
-fn run_tests(settings: &Settings) -> Result<u8> {
-    let tests = suite::select(&settings.selection, &settings.overrides, &report::notice)?;
-    let mut reporter = Reporter::new(settings);
+/// Whether a transcript started this process. What a CI system says through the environment is
+/// then meant for the outer run.
+fn is_nested() -> bool {
+    ["TESTTMP", "CRAMTMP"].iter().any(|name| std::env::var_os(name).is_some())
+}
+
+fn run_tests(mut settings: Settings) -> Result<u8> {
+    if !is_nested() {
+        bazel::apply(&mut settings)?;
+    }
+    run_selected(&settings, select(&settings)?)
+}
+
+fn select(settings: &Settings) -> Result<Vec<Test>> {
+    let mut tests = suite::select(&settings.selection, &settings.overrides, &report::notice)?;
+    tests.retain(|test| settings.wants(&test.name));
+    Ok(tests)
+}
+
+/// `harness merge` needs it to tell whether the shards left out a test.
+fn count_in_all_shards(settings: &Settings) -> Result<usize> {
+    let whole = Selection { shard: None, ..settings.selection.clone() };
+    let tests = suite::select(&whole, &settings.overrides, &|_| {})?;
+    Ok(tests.iter().filter(|test| settings.wants(&test.name)).count())
+}
+
+fn run_selected(settings: &Settings, tests: Vec<Test>) -> Result<u8> {
+    let mut reporter = Reporter::new(settings, &tests, || count_in_all_shards(settings))?;
     let summary = run::run(settings, tests, &mut reporter)?;
     reporter.finish()?;
     Ok(summary.exit_status())

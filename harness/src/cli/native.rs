@@ -1,16 +1,20 @@
 //! `harness [OPTIONS] [TESTS]...` and its subcommands.
 
+use std::env;
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::{Args, ColorChoice, CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use super::flags::{LimitFlags, MachineFlags, SelectionFlags};
-use super::{refused, run_tests, usage_status};
+use super::flags::{LimitFlags, MachineFlags, ReportFlags, SelectionFlags};
+use super::merge::{self, MergeFlags};
+use super::new::{self, NewFlags};
+use super::{is_nested, refused, run_tests, usage_status, watch};
 use crate::error::Result;
 use crate::inspect::{doctor, lint, list, plan};
-use crate::settings::{Display, Overrides, Progress, Repeat, Reports, Settings, Timeout, Update};
+use crate::settings::{Display, Overrides, Progress, Repeat, Settings, Style, Timeout, Update};
+use crate::text::{shell_quote, show};
 
 /// Runs .t transcript tests: shell sessions with their expected output.
 #[derive(Debug, Parser)]
@@ -33,6 +37,8 @@ struct Cli {
 
 #[derive(Debug, Subcommand)]
 enum Command {
+    /// Record a command and its output as a new transcript
+    New(NewFlags),
     /// Show what this machine supports, and which tests that costs
     Doctor {
         /// The tests to consider [default: the project's]
@@ -72,11 +78,15 @@ enum Command {
         #[command(flatten)]
         limits: LimitFlags,
     },
+    /// Join the reports of shards and platforms into one
+    Merge(MergeFlags),
     /// Check for features, like hghave
     Have,
     /// Run tests with the command line and rules of cram and prysk
     Cram,
 }
+
+const NOT_WITH_WATCH: [&str; 5] = ["update", "repeat_forever", "list_tests", "tap", "tmpdir"];
 
 #[derive(Args, Debug)]
 struct RunFlags {
@@ -140,6 +150,12 @@ struct RunFlags {
     /// Run the tests again and again; with --first, until one fails
     #[arg(long = "loop", help_heading = "Running")]
     repeat_forever: bool,
+    /// Stay, and run each test again when its file changes
+    #[arg(long, conflicts_with_all = NOT_WITH_WATCH, help_heading = "Running")]
+    watch: bool,
+    /// Like --watch, and run all tests when this file or folder changes
+    #[arg(long, value_name = "PATH", conflicts_with_all = NOT_WITH_WATCH, help_heading = "Running")]
+    watch_path: Vec<PathBuf>,
     /// Fail a test that would be skipped
     #[arg(long, help_heading = "Running")]
     forbid_skip: bool,
@@ -187,6 +203,14 @@ struct RunFlags {
     /// Show differences with this program, given the test and its .err file
     #[arg(long, value_name = "PROGRAM", help_heading = "Reporting")]
     view: Option<OsString>,
+    /// Print the Test Anything Protocol instead of the usual output
+    #[arg(long, conflicts_with_all = ["interactive", "debug", "list_tests", "time", "view", "progress_mode"], help_heading = "Reporting")]
+    tap: bool,
+    /// When to annotate failing lines for GitHub; auto does so in GitHub Actions
+    #[arg(long, value_name = "WHEN", default_value_t, help_heading = "Reporting")]
+    annotations: ColorChoice,
+    #[command(flatten)]
+    reports: ReportFlags,
 
     #[command(flatten)]
     machine: MachineFlags,
@@ -206,6 +230,7 @@ impl RunFlags {
         overrides.hg.first_port = self.port;
         Ok(Settings {
             selection: self.selection.check()?,
+            name_filter: None,
             overrides,
             jobs: self.jobs.map(usize::from),
             repeat: match self.runs_per_test {
@@ -233,9 +258,17 @@ impl RunFlags {
                 progress: self.progress_mode,
                 times: self.time,
                 viewer: self.view,
-                ..Display::default()
+                style: if self.tap { Style::Tap } else { Style::Native },
+                annotate: match self.annotations {
+                    ColorChoice::Auto => {
+                        env::var_os("GITHUB_ACTIONS").is_some_and(|value| value == "true")
+                            && !is_nested()
+                    }
+                    forced => forced == ColorChoice::Always,
+                },
+                rerun: None,
             },
-            reports: Reports::default(),
+            reports: self.reports.settings(),
         })
     }
 }
@@ -246,7 +279,7 @@ pub fn command() -> clap::Command {
 
 pub fn main(arguments: Vec<OsString>) -> Result<u8> {
     let parsed = command()
-        .try_get_matches_from(arguments)
+        .try_get_matches_from(&arguments)
         .and_then(|matches| Ok((Cli::from_arg_matches(&matches)?, matches)));
     let (cli, matches) = match parsed {
         Ok(parsed) => parsed,
@@ -266,11 +299,38 @@ pub fn main(arguments: Vec<OsString>) -> Result<u8> {
                 runtestdir.and_then(|folder| std::path::absolute(folder).ok());
             lint::main(tests, &overrides)
         }
+        Some(Command::New(flags)) => new::main(flags),
+        Some(Command::Merge(flags)) => merge::main(flags),
         // Listed for `--help`; they have command lines of their own, and never get here.
         Some(Command::Have | Command::Cram) => Ok(super::USAGE),
         None if cli.run.list_tests => list::main(&cli.run.settings()?),
-        None => run_tests(&cli.run.settings()?),
+        None if cli.run.watch || !cli.run.watch_path.is_empty() => {
+            let paths = cli.run.watch_path.clone();
+            watch::main(&cli.run.settings()?, &paths)
+        }
+        None => {
+            let mut settings = cli.run.settings()?;
+            // With --debug, no failure is recorded for --retest to find.
+            settings.display.rerun = (!settings.debug).then(|| rerun_command(&arguments));
+            run_tests(settings)
+        }
     }
+}
+
+/// The same command with `--retest`, less the `--tmpdir` that cannot be used twice.
+fn rerun_command(arguments: &[OsString]) -> String {
+    let mut words = Vec::new();
+    let mut rest = arguments.iter().map(|argument| argument.as_encoded_bytes());
+    while let Some(word) = rest.next() {
+        match word {
+            b"--tmpdir" => drop(rest.next()),
+            b"--retest" | b"-r" => {}
+            _ if word.starts_with(b"--tmpdir=") => {}
+            _ => words.push(show(&shell_quote(word))),
+        }
+    }
+    words.insert(words.len().min(1), "--retest".into());
+    words.join(" ")
 }
 
 #[cfg(test)]

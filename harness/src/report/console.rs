@@ -13,6 +13,7 @@ pub const GREEN: Style = AnsiColor::Green.on_default();
 pub const YELLOW: Style = AnsiColor::Yellow.on_default();
 pub const CYAN: Style = AnsiColor::Cyan.on_default();
 pub const BOLD: Style = Style::new().bold();
+pub const DIM: Style = Style::new().dimmed();
 pub const PLAIN: Style = Style::new();
 
 pub fn notice(text: &str) {
@@ -21,6 +22,12 @@ pub fn notice(text: &str) {
 
 pub fn error(cause: &dyn Display) {
     notice(&format!("harness: {cause}"));
+}
+
+/// Whether a person reads standard output, on a terminal that can move its cursor.
+pub fn is_terminal() -> bool {
+    io::IsTerminal::is_terminal(&io::stdout())
+        && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
 /// Collects output until [`Console::flush`]. Bytes from tests pass through unchanged.
@@ -53,6 +60,15 @@ impl Console {
         let _ = write!(self.pending, "{style:#}");
         self.pending.extend(newline);
         self.at_line_start = text.last().map_or(self.at_line_start, |&last| last == b'\n');
+    }
+
+    /// Writes something that leaves the cursor where it was.
+    pub fn control(&mut self, text: &str) {
+        self.pending.extend(text.bytes());
+    }
+
+    pub fn styled(&self, style: Style, text: &str) -> String {
+        if self.color { format!("{style}{text}{style:#}") } else { text.to_owned() }
     }
 
     pub fn line(&mut self, text: impl AsRef<[u8]>) {

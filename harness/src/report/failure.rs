@@ -1,21 +1,27 @@
 //! A failure on the terminal: its diff, and each problem with its place.
 
 use super::console::{BOLD, CYAN, Console, GREEN, PLAIN, RED, YELLOW};
+use super::words::{self, Part};
 use crate::run::{Outcome, Problem, ProblemKind};
 use crate::text::{count, show_path};
 
 const MOST_PROBLEMS: usize = 20;
 
 pub fn diff(console: &mut Console, diff: &[u8]) {
-    for (number, line) in diff.split_inclusive(|&byte| byte == b'\n').enumerate() {
-        let style = match line[0] {
-            _ if number < 2 => BOLD,
-            b'-' => RED,
-            b'+' => GREEN,
-            b'@' => CYAN,
-            _ => PLAIN,
+    if !console.color {
+        return console.write(diff);
+    }
+    for line in words::mark(diff) {
+        let style = match line.part {
+            Part::Names => BOLD,
+            Part::Removed => RED,
+            Part::Added => GREEN,
+            Part::Hunk => CYAN,
+            Part::Context => PLAIN,
         };
-        console.paint(style, line);
+        for (piece, changed) in line.pieces {
+            console.paint(if changed { style.invert() } else { style }, piece);
+        }
     }
 }
 

@@ -2,13 +2,18 @@
 
 use std::collections::HashSet;
 use std::process::Command;
+use std::sync::Arc;
 
 use anstyle::Style;
 
-use super::console::{CYAN, Console, GREEN, RED, YELLOW, error};
+use super::console::{CYAN, Console, GREEN, RED, YELLOW, error, is_terminal};
+use super::forecast::Forecast;
+use super::github::Annotations;
+use super::live::{self, Live};
 use super::{failure, summary};
-use crate::run::{Choice, Event, Observer, Outcome, ProblemKind, Verdict};
-use crate::settings::{Order, Progress, Settings};
+use crate::run::{Choice, Event, Observer, Outcome, ProblemKind, Summary, Verdict};
+use crate::settings::{Order, Progress, Repeat, Settings};
+use crate::suite::Test;
 use crate::text::show_path;
 
 const DOTS_PER_ROW: usize = 75;
@@ -21,6 +26,8 @@ pub struct Native<'a> {
     finished: usize,
     /// Tests whose diffs the user has seen in a question.
     reviewed: HashSet<String>,
+    live: Option<Live>,
+    annotations: Option<Annotations>,
 }
 
 /// A verdict's character, word and colour.
@@ -36,11 +43,71 @@ fn look(outcome: &Outcome) -> (&'static str, &'static str, Style) {
     }
 }
 
+fn was_slow(outcome: &Outcome) -> bool {
+    outcome.timing.is_some_and(|timing| live::is_slow(&outcome.test, timing.wall))
+}
+
 impl<'a> Native<'a> {
     pub fn new(console: Console, settings: &'a Settings) -> Native<'a> {
         let usual = if settings.display.verbose { Progress::Line } else { Progress::Dots };
         let progress = settings.display.progress.unwrap_or(usual);
-        Native { console, settings, progress, total: None, finished: 0, reviewed: HashSet::new() }
+        Native {
+            console,
+            settings,
+            progress,
+            total: None,
+            finished: 0,
+            reviewed: HashSet::new(),
+            live: None,
+            annotations: None,
+        }
+    }
+
+    fn begin(&mut self, tests: &[Arc<Test>], total: Option<usize>, jobs: usize) {
+        let settings = self.settings;
+        self.total = total;
+        self.annotations = settings.display.annotate.then(|| Annotations::begin(&mut self.console));
+        let number = total.map_or("the".into(), |total| total.to_string());
+        self.console.line(format!("running {number} tests using {jobs} parallel processes"));
+        if let Order::Random { seed } = settings.selection.order {
+            self.console.line(format!("in random order: repeat it with --random --seed {seed}"));
+        }
+        if settings.display.progress.is_none() && !settings.debug && is_terminal() {
+            let queued = tests.iter().filter(|test| test.filtered.is_none());
+            let estimates: Vec<_> = queued.map(|test| test.estimate).collect();
+            let times = if let Repeat::Times(times) = settings.repeat { times } else { 1 };
+            self.live = Some(Live::new(total, Forecast::new(&estimates, times, jobs)));
+            self.progress = Progress::Line;
+        }
+    }
+
+    fn finish(&mut self, outcome: &Outcome) {
+        self.finished += 1;
+        if let Some(live) = &mut self.live {
+            live.finish(outcome);
+            // The bar tells of the ordinary ones.
+            if matches!(outcome.verdict, Verdict::Passed | Verdict::Skipped)
+                && !(self.settings.display.verbose || was_slow(outcome))
+                && outcome.kept_folder.is_none()
+                && (outcome.verdict == Verdict::Passed || outcome.problems.is_empty())
+            {
+                return;
+            }
+            live.erase(&mut self.console);
+        }
+        self.show_details(outcome);
+        self.show_progress(outcome);
+    }
+
+    fn end(&mut self, ended: &Summary) {
+        if let Some(mut live) = self.live.take() {
+            live.erase(&mut self.console);
+        }
+        summary::print(&mut self.console, self.settings, ended);
+        if let Some(annotations) = self.annotations.take() {
+            annotations.end(&mut self.console, ended);
+        }
+        summary::closing_line(&mut self.console, ended.counts(), ended.exit_status() == 0);
     }
 
     fn show_diff(&mut self, outcome: &Outcome, diff: &[u8]) {
@@ -95,7 +162,6 @@ impl<'a> Native<'a> {
 
     fn show_progress(&mut self, outcome: &Outcome) {
         let (character, word, style) = look(outcome);
-        self.finished += 1;
         match self.progress {
             Progress::Dots => {
                 self.console.paint(style, character);
@@ -120,7 +186,15 @@ impl<'a> Native<'a> {
                 } else {
                     format!(" ({})", outcome.reason)
                 };
-                self.console.line(format!(" {time:>7} {}{reason}", outcome.test.name));
+                self.console.write(format!(" {time:>7} {}{reason}", outcome.test.name));
+                if self.live.is_some() && was_slow(outcome) {
+                    let usual = outcome
+                        .test
+                        .estimate
+                        .map(|usual| format!(", usually {}", live::clock(usual)));
+                    self.console.paint(YELLOW, format!(" slow{}", usual.unwrap_or_default()));
+                }
+                self.console.write("\n");
             }
         }
     }
@@ -128,27 +202,24 @@ impl<'a> Native<'a> {
 
 impl Observer for Native<'_> {
     fn observe(&mut self, event: &Event) {
-        match event {
-            Event::Began { total, jobs, .. } => {
-                self.total = *total;
-                let total = total.map_or("the".into(), |total| total.to_string());
-                self.console.line(format!("running {total} tests using {jobs} parallel processes"));
-                if let Order::Random { seed } = self.settings.selection.order {
-                    self.console
-                        .line(format!("in random order: repeat it with --random --seed {seed}"));
-                }
-            }
-            Event::Finished(outcome) if !outcome.is_ignored() => {
-                self.show_details(outcome);
-                self.show_progress(outcome);
-            }
-            Event::Ended(ended) => summary::print(&mut self.console, self.settings, ended),
+        match (event, &mut self.live) {
+            (Event::Began { tests, total, jobs }, _) => self.begin(tests, *total, *jobs),
+            (Event::Started { test, worker, line }, Some(live)) => live.start(*worker, test, line),
+            (Event::Finished(outcome), _) if !outcome.is_ignored() => self.finish(outcome),
+            (Event::Ended(ended), _) => self.end(ended),
+            (Event::Tick, Some(_)) => {}
             _ => return,
+        }
+        if let Some(live) = &mut self.live {
+            live.draw(&mut self.console);
         }
         self.console.flush();
     }
 
     fn confirm(&mut self, outcome: &Outcome, diff: &[u8]) -> Choice {
+        if let Some(live) = &mut self.live {
+            live.erase(&mut self.console);
+        }
         if self.reviewed.insert(outcome.test.name.clone()) || self.settings.display.viewer.is_none()
         {
             self.show_diff(outcome, diff);

@@ -1,11 +1,23 @@
 //! What the native command prints when a run ends.
 
-use super::console::{BOLD, CYAN, Console, GREEN, RED, YELLOW};
+use anstyle::Style;
+
+use super::console::{BOLD, CYAN, Console, GREEN, RED, YELLOW, is_terminal};
 use super::failure::place;
+use super::record::Report;
 use crate::run::{Counts, Outcome, Summary, Verdict};
 use crate::settings::Settings;
-use crate::text::{count, show_path};
+use crate::text::{count, show, show_path};
 
+const LISTED: [(Verdict, &str, Style); 5] = [
+    (Verdict::Skipped, "Skipped", CYAN),
+    (Verdict::Updated, "Updated", YELLOW),
+    (Verdict::Flaky, "Flaky", YELLOW),
+    (Verdict::Interrupted, "Interrupted", YELLOW),
+    (Verdict::Failed, "Failed", RED),
+];
+
+/// All but the closing line.
 pub fn print(console: &mut Console, settings: &Settings, summary: &Summary) {
     console.fresh_line();
     if settings.display.times {
@@ -14,13 +26,7 @@ pub fn print(console: &mut Console, settings: &Settings, summary: &Summary) {
     let mut outcomes: Vec<&Outcome> =
         summary.outcomes.iter().filter(|outcome| !outcome.is_ignored()).collect();
     outcomes.sort_by_key(|outcome| &outcome.test.name);
-    for (verdict, word, style) in [
-        (Verdict::Skipped, "Skipped", CYAN),
-        (Verdict::Updated, "Updated", YELLOW),
-        (Verdict::Flaky, "Flaky", YELLOW),
-        (Verdict::Interrupted, "Interrupted", YELLOW),
-        (Verdict::Failed, "Failed", RED),
-    ] {
+    for (verdict, word, style) in LISTED {
         let hidden = verdict == Verdict::Skipped && settings.display.hide_skips;
         for outcome in outcomes.iter().filter(|outcome| outcome.verdict == verdict && !hidden) {
             console.paint(style, word);
@@ -32,10 +38,54 @@ pub fn print(console: &mut Console, settings: &Settings, summary: &Summary) {
     summary.kept_folder.as_ref().inspect(|folder| {
         console.line(format!("# Kept temporary directory: {}", show_path(folder)))
     });
-    let Counts { ran, skipped, failed } = summary.counts();
-    let style = if summary.exit_status() == 0 { GREEN } else { RED };
+    if let Some(command) = &settings.display.rerun
+        && summary.counts().failed > 0
+        && is_terminal()
+    {
+        console.write("Rerun the failures: ");
+        console.paint(BOLD, format!("{command}\n"));
+    }
+}
+
+pub fn closing_line(console: &mut Console, counts: Counts, is_success: bool) {
+    let Counts { ran, skipped, failed } = counts;
+    let style = if is_success { GREEN } else { RED };
     console
         .paint(style.bold(), format!("# Ran {ran} tests, {skipped} skipped, {failed} failed.\n"));
+}
+
+/// What `harness merge` says: what needs attention, and each platform's figures.
+pub fn print_merged(console: &mut Console, report: &Report) {
+    let mut all = Counts { ran: 0, skipped: 0, failed: 0 };
+    for platform in &report.platforms {
+        let name = show(platform.name.as_bytes());
+        for (verdict, word, style) in
+            LISTED.into_iter().filter(|(kind, ..)| *kind != Verdict::Skipped)
+        {
+            for test in platform.tests.iter().filter(|test| test.verdict == verdict) {
+                console.paint(style, word);
+                console.line(show(format!(" {} on {name}: {}", test.name, test.reason).as_bytes()));
+            }
+        }
+        for run in platform.runs.iter().filter(|run| !run.complete) {
+            let which =
+                run.shard.map_or("the run".into(), |shard| format!("shard {}", shard.index));
+            console.paint(RED, "Incomplete");
+            console.line(format!(" on {name}: {which} stopped before every test had run"));
+        }
+        let [skipped, failed, interrupted] =
+            [Verdict::Skipped, Verdict::Failed, Verdict::Interrupted]
+                .map(|kind| platform.count(kind));
+        let ran = platform.tests.len() - skipped - interrupted;
+        let shards = count(platform.runs.len(), "shard");
+        console.line(format!("{name}: {ran} ran, {skipped} skipped, {failed} failed, in {shards}"));
+        all = Counts {
+            ran: all.ran + ran,
+            skipped: all.skipped + skipped,
+            failed: all.failed + failed,
+        };
+    }
+    closing_line(console, all, report.is_success());
 }
 
 pub fn warm_reruns(console: &mut Console, summary: &Summary) {

@@ -6,6 +6,7 @@ use std::sync::atomic::AtomicUsize;
 use std::time::{Duration, SystemTime};
 
 use harness_probes::Answer;
+use serde::{Deserialize, Serialize};
 
 use crate::error::Fault;
 use crate::suite::{Filtered, Test};
@@ -46,7 +47,8 @@ pub enum Choice {
     AcceptAll,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Verdict {
     Passed,
     /// Failed, and passed on a later try.
@@ -59,7 +61,21 @@ pub enum Verdict {
     Interrupted,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+impl Verdict {
+    pub fn word(self) -> &'static str {
+        match self {
+            Verdict::Passed => "passed",
+            Verdict::Flaky => "flaky",
+            Verdict::Updated => "updated",
+            Verdict::Skipped => "skipped",
+            Verdict::Failed => "failed",
+            Verdict::Interrupted => "interrupted",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum ProblemKind {
     /// The command printed something else; the diff shows what.
     OutputChanged,
@@ -69,7 +85,7 @@ pub enum ProblemKind {
 }
 
 /// One thing to say about a place in a test.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Problem {
     pub kind: ProblemKind,
     /// Counted from 1; `None` for the file as a whole.

@@ -20,6 +20,8 @@ pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(360);
 #[derive(Debug, Default)]
 pub struct Settings {
     pub selection: Selection,
+    /// Of the selected tests, only those run whose names hold a match.
+    pub name_filter: Option<regex::Regex>,
     pub overrides: Overrides,
     /// `None`: the project's number, else one for each processor.
     pub jobs: Option<usize>,
@@ -39,8 +41,14 @@ pub struct Settings {
     pub reports: Reports,
 }
 
+impl Settings {
+    pub fn wants(&self, test_name: &str) -> bool {
+        self.name_filter.as_ref().is_none_or(|filter| filter.is_match(test_name))
+    }
+}
+
 /// Which tests run, and in which order.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Selection {
     pub names: Vec<OsString>,
     pub test_lists: Vec<PathBuf>,
@@ -108,6 +116,10 @@ pub struct Display {
     pub times: bool,
     /// A program that shows differences instead of us.
     pub viewer: Option<OsString>,
+    /// Whether to print workflow commands for GitHub Actions.
+    pub annotate: bool,
+    /// The command line that runs the failed tests again.
+    pub rerun: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -115,7 +127,10 @@ pub enum Style {
     #[default]
     Native,
     /// cram's, with the answer that `--yes` or `--no` gives to every question.
-    Cram { answer: Option<bool> },
+    Cram {
+        answer: Option<bool>,
+    },
+    Tap,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -128,4 +143,37 @@ pub enum Progress {
 
 /// The files that a run writes when it ends.
 #[derive(Clone, Debug, Default)]
-pub struct Reports {}
+pub struct Reports {
+    pub files: Vec<(Format, PathBuf)>,
+    /// Whether to write run-tests.py's `report.json`, whose place depends on the tests.
+    pub testreport: bool,
+    /// What reports call this machine. `None`: its system and processor.
+    pub platform: Option<String>,
+    pub timings_are_read_only: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    /// run-tests.py's `report.json`.
+    Testreport,
+    Junit(JunitShape),
+    /// Our own, which `harness merge` reads.
+    Json,
+    Html,
+}
+
+impl Format {
+    /// The formats for which a file was named.
+    pub fn wanted<const N: usize>(flags: [(Format, Option<PathBuf>); N]) -> Vec<(Format, PathBuf)> {
+        flags.into_iter().filter_map(|(format, path)| Some((format, path?))).collect()
+    }
+}
+
+/// How a JUnit file names its suites and cases.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum JunitShape {
+    RunTests,
+    Cram,
+    /// A suite for each platform.
+    Platforms,
+}

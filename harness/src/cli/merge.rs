@@ -1,0 +1,64 @@
+//! `harness merge`.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::{Args, ColorChoice};
+
+use crate::error::{Error, Result};
+use crate::report::{self, Console, Files, Report};
+use crate::run::Verdict;
+use crate::settings::{Format, JunitShape};
+use crate::suite::Timings;
+
+#[derive(Args, Debug)]
+pub struct MergeFlags {
+    /// Files written by --report
+    #[arg(required = true)]
+    reports: Vec<PathBuf>,
+    /// Write the joined report to this file
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+    /// Write JUnit XML, with a suite for each platform
+    #[arg(long, value_name = "FILE")]
+    xunit: Option<PathBuf>,
+    /// Write a web page, with a column for each platform
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    /// Update the timings file that balances shards
+    #[arg(long, value_name = "FILE")]
+    timings: Option<PathBuf>,
+    /// Fail unless there is a report for this platform; give one for each
+    #[arg(long, value_name = "NAME")]
+    expect_platform: Vec<String>,
+}
+
+pub fn main(flags: MergeFlags) -> Result<u8> {
+    let merged = report::merge(&flags.reports, &flags.expect_platform)?;
+    let files = Format::wanted([
+        (Format::Json, flags.report),
+        (Format::Junit(JunitShape::Platforms), flags.xunit),
+        (Format::Html, flags.html),
+    ]);
+    Files::new(files, &[])?.write_from(&merged)?;
+    flags.timings.map_or(Ok(()), |path| update_timings(&path, &merged))?;
+    let mut console = Console::new(ColorChoice::Auto);
+    report::print_merged(&mut console, &merged);
+    console.flush();
+    Ok(u8::from(!merged.is_success()))
+}
+
+/// A test that ran on several platforms gets its longest time.
+fn update_timings(path: &Path, merged: &Report) -> Result<()> {
+    let mut longest: BTreeMap<&str, Duration> = BTreeMap::new();
+    for test in merged.tests().filter(|test| test.verdict != Verdict::Interrupted) {
+        if let Some(time) = test.time.and_then(|time| Duration::try_from_secs_f64(time.wall).ok()) {
+            let known = longest.entry(&test.name).or_default();
+            *known = time.max(*known);
+        }
+    }
+    let mut timings = Timings::read(path)?;
+    longest.into_iter().for_each(|(name, time)| timings.set(name, time));
+    timings.write(path).map_err(|cause| Error::at(path, cause))
+}

@@ -1,0 +1,167 @@
+//! `--watch`. It compares files' sizes and times instead of asking the system for events, which
+//! also works on network and container mounts, and misses no change made during a run.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant, SystemTime};
+
+use walkdir::{DirEntry, WalkDir};
+
+use super::{run_selected, select};
+use crate::error::{Error, Result};
+use crate::files::absolute;
+use crate::os::{self, AsFd, Stop};
+use crate::report;
+use crate::settings::{Cramrc, Settings};
+use crate::suite::{Test, with_suffix};
+use crate::text::show_path;
+
+const PAUSE: Duration = Duration::from_millis(150);
+
+type Snapshot = BTreeMap<PathBuf, (u64, Option<SystemTime>)>;
+
+/// All paths are absolute.
+struct Watched {
+    /// A change here runs every test: the named paths, and the configuration.
+    inputs: BTreeSet<PathBuf>,
+    /// Where transcripts are and may appear, and how deep.
+    folders: BTreeMap<PathBuf, usize>,
+    tests: BTreeSet<PathBuf>,
+    /// What a run itself writes.
+    outputs: Vec<PathBuf>,
+}
+
+fn files_of(test: &Test) -> [PathBuf; 2] {
+    [test.file.clone(), with_suffix(&test.file, ".out")]
+}
+
+/// Editors' copies, caches, and what failures leave.
+fn is_noise(entry: &DirEntry) -> bool {
+    let name = entry.file_name().as_encoded_bytes();
+    entry.depth() > 0
+        && (name.starts_with(b".")
+            || [&b".err"[..], b"~", b"__pycache__"].iter().any(|end| name.ends_with(end))
+            || (entry.file_type().is_dir() && entry.path().join("CACHEDIR.TAG").exists()))
+}
+
+fn walk(top: &Path, depth: usize) -> impl Iterator<Item = PathBuf> {
+    let entries = WalkDir::new(top).max_depth(depth).into_iter();
+    entries.filter_entry(|entry| !is_noise(entry)).flatten().map(DirEntry::into_path)
+}
+
+impl Watched {
+    fn new(settings: &Settings, named: &[PathBuf]) -> Result<Watched> {
+        let here = std::env::current_dir().map_err(|cause| Error::at(".".as_ref(), cause))?;
+        let inputs = named.iter().map(|path| match path.metadata() {
+            Ok(_) => Ok(absolute(&here, path)),
+            Err(cause) => Err(Error::at(path, format!("cannot be watched: {cause}"))),
+        });
+        let folders = settings.selection.names.iter().map(|name| absolute(&here, name.as_ref()));
+        let reports = settings.reports.files.iter().map(|(_, path)| path);
+        let outputs = reports.chain(&settings.selection.timings).map(|path| absolute(&here, path));
+        Ok(Watched {
+            inputs: inputs.collect::<Result<_>>()?,
+            folders: folders.filter(|path| path.is_dir()).map(|path| (path, usize::MAX)).collect(),
+            tests: BTreeSet::new(),
+            outputs: outputs.collect(),
+        })
+    }
+
+    fn add(&mut self, tests: &[Test]) {
+        for test in tests {
+            self.tests.extend(files_of(test));
+            self.folders.entry(test.folder().to_owned()).or_insert(1);
+            self.inputs.insert(test.project.root.join("harness.toml"));
+            self.inputs.extend(Cramrc::FILE_NAMES.map(|name| test.folder().join(name)));
+        }
+    }
+
+    fn snapshot(&self, settings: &Settings) -> Snapshot {
+        let is_output = |path: &PathBuf| {
+            self.outputs.contains(path)
+                || (settings.reports.testreport && path.ends_with("report.json"))
+        };
+        let inputs = self.inputs.iter().flat_map(|path| walk(path, usize::MAX));
+        let transcripts = (self.folders.iter().flat_map(|(folder, &depth)| walk(folder, depth)))
+            .filter(|path| path.extension().is_some_and(|extension| extension == "t"));
+        let stamp = |path: PathBuf| {
+            let metadata = path.metadata().ok().filter(|metadata| metadata.is_file())?;
+            Some((path, (metadata.len(), metadata.modified().ok())))
+        };
+        let paths = inputs.chain(transcripts).chain(self.tests.iter().cloned());
+        paths.filter(|path| !is_output(path)).filter_map(stamp).collect()
+    }
+
+    /// The files that differ from `before`, once they have come to rest. None if asked to stop.
+    fn changes(
+        &self,
+        settings: &Settings,
+        before: &mut Snapshot,
+        stop: &Stop,
+    ) -> BTreeSet<PathBuf> {
+        let (mut changed, mut pause) = (BTreeSet::new(), PAUSE);
+        loop {
+            os::wait_readable([stop.as_fd()], Some(pause));
+            if Stop::is_requested() {
+                return BTreeSet::new();
+            }
+            let began = Instant::now();
+            let now = self.snapshot(settings);
+            // A large tree is looked at less often, so that waiting stays cheap.
+            pause = PAUSE.max(began.elapsed() * 10);
+            if now == *before && !changed.is_empty() {
+                return changed;
+            }
+            let differs = |path: &&PathBuf| now.get(*path) != before.get(*path);
+            changed.extend(now.keys().chain(before.keys()).filter(differs).cloned());
+            *before = now;
+        }
+    }
+
+    /// Whether a change to this file may alter the result of other tests than its own.
+    fn is_input(&self, path: &Path) -> bool {
+        !self.tests.contains(path) && self.inputs.iter().any(|input| path.starts_with(input))
+    }
+}
+
+pub fn main(settings: &Settings, named: &[PathBuf]) -> Result<u8> {
+    let mut watched = Watched::new(settings, named)?;
+    let tests = select(settings)?;
+    let stop =
+        Stop::listen().map_err(|cause| Error(format!("cannot listen for signals: {cause}")))?;
+    watched.add(&tests);
+    let mut snapshot = watched.snapshot(settings);
+    run_selected(settings, tests)?;
+    let mut announce = true;
+    loop {
+        if let Some(status) = stop.exit_status() {
+            return Ok(status);
+        }
+        if std::mem::take(&mut announce) {
+            report::notice("Waiting for changes; Ctrl-C ends.");
+        }
+        let changed = watched.changes(settings, &mut snapshot, stop);
+        if changed.is_empty() {
+            continue;
+        }
+        // A mistake in the middle of editing ends nothing.
+        announce = rerun(settings, &mut watched, &changed).unwrap_or_else(|error| {
+            report::error(&error);
+            true
+        });
+    }
+}
+
+/// Returns whether the change concerned any test.
+fn rerun(settings: &Settings, watched: &mut Watched, changed: &BTreeSet<PathBuf>) -> Result<bool> {
+    let mut tests = select(settings)?;
+    watched.add(&tests);
+    let input = changed.iter().find(|path| watched.is_input(path));
+    if input.is_none() {
+        tests.retain(|test| files_of(test).iter().any(|file| changed.contains(file)));
+    }
+    let Some(first) = tests.first() else { return Ok(false) };
+    let (cause, here) = (input.unwrap_or(&first.file), std::env::current_dir().unwrap_or_default());
+    report::notice(&format!("\n{} changed", show_path(cause.strip_prefix(here).unwrap_or(cause))));
+    run_selected(settings, tests).map(|_| true)
+}

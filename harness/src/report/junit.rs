@@ -1,0 +1,70 @@
+//! JUnit XML, within the schema of Jenkins's xUnit plugin (`junit-10.xsd`).
+
+use super::markup::Text;
+use super::record::{Platform, Report, TestRecord};
+use crate::run::{ProblemKind, Verdict};
+use crate::settings::JunitShape;
+
+pub fn render(report: &Report, shape: JunitShape) -> String {
+    let suites: String = report.platforms.iter().map(|platform| suite(platform, shape)).collect();
+    let root = match shape {
+        JunitShape::Platforms => format!("<testsuites>\n{suites}</testsuites>\n"),
+        JunitShape::RunTests | JunitShape::Cram => suites,
+    };
+    format!("<?xml version=\"1.0\" encoding=\"utf-8\"?>\n{root}")
+}
+
+fn suite(platform: &Platform, shape: JunitShape) -> String {
+    let name = Text(match shape {
+        JunitShape::RunTests => "run-tests",
+        JunitShape::Cram => "cram",
+        JunitShape::Platforms => &platform.name,
+    });
+    let [failures, interrupted, skipped] =
+        [Verdict::Failed, Verdict::Interrupted, Verdict::Skipped].map(|kind| platform.count(kind));
+    // A run that was stopped between two tests must not read as a success.
+    let looks_whole = !platform.is_complete() && failures + interrupted == 0;
+    let errors = interrupted + usize::from(looks_whole);
+    let tests = platform.tests.len() + usize::from(looks_whole);
+    let mut xml = format!(
+        r#"<testsuite errors="{errors}" failures="{failures}" name="{name}" skipped="{skipped}" tests="{tests}""#
+    );
+    if let Some(first) = platform.runs.first().filter(|_| shape != JunitShape::RunTests) {
+        let time: f64 = platform.runs.iter().map(|run| run.seconds).sum();
+        let (began, host) = (Text(&first.began), Text(&first.host));
+        xml += &format!(r#" timestamp="{began}" hostname="{host}" time="{time:.3}""#);
+    }
+    xml += ">\n";
+    xml.extend(platform.tests.iter().map(|test| case(test, platform, shape)));
+    if looks_whole {
+        xml += "  <testcase name=\"(run)\">\n    \
+            <error message=\"stopped before every test had run\" type=\"interrupted\"/>\n  \
+            </testcase>\n";
+    }
+    xml + "</testsuite>\n"
+}
+
+fn case(test: &TestRecord, platform: &Platform, shape: JunitShape) -> String {
+    let (class, name) = match shape {
+        JunitShape::RunTests => (None, test.name.as_str()),
+        JunitShape::Cram => (Some(&test.file), test.name.rsplit('/').next().unwrap_or_default()),
+        JunitShape::Platforms => (Some(&platform.name), test.name.as_str()),
+    };
+    let class = class.map(|class| format!(r#" classname="{}""#, Text(class))).unwrap_or_default();
+    let time = test.time.map(|time| format!(r#" time="{:.3}""#, time.wall)).unwrap_or_default();
+    let start = format!(r#"  <testcase{class} name="{}"{time}"#, Text(name));
+    let reason = Text(&test.reason);
+    let element = |tag: &str, kind: &str| {
+        format!(r#"<{tag} message="{reason}" type="{kind}">{}</{tag}>"#, Text(&test.details()))
+    };
+    let changed = test.problems.iter().any(|problem| problem.kind == ProblemKind::OutputChanged);
+    let kind = if changed { "output-mismatch" } else { "error" };
+    let child = match test.verdict {
+        Verdict::Passed | Verdict::Updated => return start + "/>\n",
+        Verdict::Skipped => format!(r#"<skipped message="{reason}">{reason}</skipped>"#),
+        Verdict::Failed => element("failure", kind),
+        Verdict::Flaky => element("flakyFailure", kind),
+        Verdict::Interrupted => element("error", "interrupted"),
+    };
+    format!("{start}>\n    {child}\n  </testcase>\n")
+}

@@ -1,0 +1,203 @@
+//! The result of a run as data. It is the format of `--report`, and every other file is made
+//! from it, so that `harness merge` can write them too.
+
+use std::env::consts::{ARCH, OS};
+use std::time::Duration;
+
+use harness_probes::Answer;
+use serde::{Deserialize, Serialize};
+
+use crate::run::{Outcome, Problem, ProblemKind, Summary, Verdict};
+use crate::settings::Settings;
+use crate::suite::Test;
+use crate::text::{show, show_path};
+
+pub const VERSION: u64 = 1;
+
+#[derive(Debug, Deserialize, Serialize)]
+pub struct Report {
+    pub version: u64,
+    pub platforms: Vec<Platform>,
+}
+
+#[derive(Debug, Default, Deserialize, Serialize)]
+pub struct Platform {
+    pub name: String,
+    /// One, or one for each shard.
+    pub runs: Vec<RunRecord>,
+    pub features: Vec<Answer>,
+    pub notes: Vec<String>,
+    /// Sorted by name.
+    pub tests: Vec<TestRecord>,
+}
+
+#[derive(Debug, Deserialize, Serialize)]
+pub struct RunRecord {
+    pub shard: Option<ShardRecord>,
+    pub host: String,
+    /// RFC 3339, in UTC.
+    pub began: String,
+    pub seconds: f64,
+    pub jobs: usize,
+    /// Whether every test got its turn.
+    pub complete: bool,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+pub struct ShardRecord {
+    pub index: usize,
+    pub total: usize,
+    pub tests_in_all_shards: usize,
+}
+
+#[derive(Debug, Deserialize, Serialize)]
+pub struct TestRecord {
+    pub name: String,
+    pub file: String,
+    pub verdict: Verdict,
+    pub reason: String,
+    pub shard: Option<usize>,
+    pub time: Option<TimeRecord>,
+    pub problems: Vec<Problem>,
+    pub diff: String,
+    pub slowest_commands: Vec<CommandRecord>,
+    pub killed: Vec<String>,
+    pub reran_cold: bool,
+    pub warm_differed: bool,
+}
+
+/// In seconds.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+pub struct TimeRecord {
+    pub worker: usize,
+    pub start: f64,
+    pub wall: f64,
+    pub user: f64,
+    pub system: f64,
+}
+
+#[derive(Debug, Deserialize, Serialize)]
+pub struct CommandRecord {
+    pub line: usize,
+    pub command: String,
+    pub seconds: f64,
+}
+
+fn seconds(time: Duration) -> f64 {
+    time.as_micros() as f64 / 1e6
+}
+
+/// Like [`show`], but line ends stay.
+pub fn show_lines(text: &[u8]) -> String {
+    text.split(|&byte| byte == b'\n').map(show).collect::<Vec<_>>().join("\n")
+}
+
+impl Report {
+    pub fn of_run(settings: &Settings, summary: &Summary, shard: Option<ShardRecord>) -> Report {
+        let run = RunRecord {
+            shard,
+            host: show(hostname::get().unwrap_or_default().as_encoded_bytes()),
+            began: humantime::format_rfc3339_seconds(summary.began).to_string(),
+            seconds: seconds(summary.elapsed),
+            jobs: summary.jobs,
+            complete: summary.complete,
+        };
+        let record = |outcome| TestRecord {
+            shard: shard.map(|shard| shard.index),
+            ..TestRecord::of(outcome)
+        };
+        Report::of_platform(Platform {
+            name: settings.reports.platform.clone().unwrap_or_else(|| format!("{OS}-{ARCH}")),
+            runs: vec![run],
+            features: summary.features.clone(),
+            notes: summary.notes.clone(),
+            tests: summary.outcomes.iter().map(record).collect(),
+        })
+    }
+
+    /// run-tests.py reports each test that it lists as a success.
+    pub fn of_listing(tests: &[Test]) -> Report {
+        let record =
+            |test: &Test| TestRecord::of(&Outcome::new(&test.clone().into(), Verdict::Passed, ""));
+        let tests = tests.iter().map(record).collect();
+        Report::of_platform(Platform { tests, ..Platform::default() })
+    }
+
+    fn of_platform(mut platform: Platform) -> Report {
+        platform.tests.sort_by(|a, b| a.name.cmp(&b.name));
+        Report { version: VERSION, platforms: vec![platform] }
+    }
+
+    pub fn is_success(&self) -> bool {
+        self.platforms.iter().all(Platform::is_complete)
+            && !self
+                .tests()
+                .any(|test| matches!(test.verdict, Verdict::Failed | Verdict::Interrupted))
+    }
+
+    pub fn tests(&self) -> impl Iterator<Item = &TestRecord> {
+        self.platforms.iter().flat_map(|platform| &platform.tests)
+    }
+}
+
+impl Platform {
+    pub fn count(&self, verdict: Verdict) -> usize {
+        self.tests.iter().filter(|test| test.verdict == verdict).count()
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.runs.iter().all(|run| run.complete)
+    }
+}
+
+impl TestRecord {
+    pub fn of(outcome: &Outcome) -> TestRecord {
+        let commands = outcome.slowest_commands.iter().map(|command| CommandRecord {
+            line: command.line,
+            command: command.command.clone(),
+            seconds: seconds(command.elapsed),
+        });
+        TestRecord {
+            name: outcome.test.name.clone(),
+            file: show_path(&outcome.test.path),
+            verdict: outcome.verdict,
+            reason: outcome.reason.clone(),
+            shard: None,
+            time: outcome.timing.map(|timing| TimeRecord {
+                worker: timing.worker,
+                start: seconds(timing.start),
+                wall: seconds(timing.wall),
+                user: seconds(timing.user),
+                system: seconds(timing.system),
+            }),
+            problems: outcome.problems.clone(),
+            diff: show_lines(&outcome.diff),
+            slowest_commands: commands.collect(),
+            killed: outcome.killed.clone(),
+            reran_cold: outcome.reran_cold,
+            warm_differed: outcome.warm_differed,
+        }
+    }
+
+    /// The diff, cut to a size that XML parsers and browsers take.
+    pub fn short_diff(&self) -> String {
+        const MOST_BYTES: usize = 256 * 1024;
+        let Some(end) = (MOST_BYTES..self.diff.len()).find(|&at| self.diff.is_char_boundary(at))
+        else {
+            return self.diff.clone();
+        };
+        format!("{}\n[{} more bytes left out]\n", &self.diff[..end], self.diff.len() - end)
+    }
+
+    /// The diff, and each problem that it does not show.
+    pub fn details(&self) -> String {
+        let mut text = self.short_diff();
+        let is_news = |problem: &&Problem| problem.kind != ProblemKind::OutputChanged;
+        for problem in self.problems.iter().filter(is_news) {
+            let line = problem.line.map(|line| format!(":{line}")).unwrap_or_default();
+            text += &format!("{}{line}: {}\n", self.file, problem.message);
+            text.extend(problem.output.iter().map(|line| format!("| {line}\n")));
+        }
+        text
+    }
+}

@@ -1,0 +1,65 @@
+//! The Test Anything Protocol, version 13, in place of the terminal's usual output.
+
+use super::console::Console;
+use super::record::TestRecord;
+use crate::run::{Choice, Event, Observer, Outcome, Summary, Verdict};
+use crate::text::show;
+
+pub struct Tap {
+    console: Console,
+    finished: usize,
+}
+
+/// An unescaped `#` could begin a `SKIP` or `TODO` that hides a failure.
+fn description(name: &str) -> String {
+    show(name.as_bytes()).replace('\\', r"\\").replace('#', r"\#")
+}
+
+impl Tap {
+    pub fn new(console: Console) -> Tap {
+        Tap { console, finished: 0 }
+    }
+
+    fn comment(&mut self, text: &str) {
+        text.lines().for_each(|line| self.console.line(format!("# {}", show(line.as_bytes()))));
+    }
+
+    fn show(&mut self, outcome: &Outcome) {
+        self.finished += 1;
+        let point = format!("ok {} - {}", self.finished, description(&outcome.test.name));
+        self.console.line(match outcome.verdict {
+            Verdict::Passed | Verdict::Flaky | Verdict::Updated => point,
+            Verdict::Skipped => format!("{point} # SKIP {}", show(outcome.reason.as_bytes())),
+            Verdict::Failed | Verdict::Interrupted => format!("not {point}"),
+        });
+        if !matches!(outcome.verdict, Verdict::Passed | Verdict::Skipped) {
+            self.comment(&format!("{}: {}", outcome.verdict.word(), outcome.reason));
+            self.comment(&TestRecord::of(outcome).details());
+        }
+    }
+
+    fn conclude(&mut self, summary: &Summary) {
+        summary.notes.iter().for_each(|note| self.comment(note));
+        self.console.line(match self.finished {
+            _ if summary.stopped_with.is_some() => "Bail out! interrupted".into(),
+            0 => "1..0 # SKIP no test was selected".into(),
+            finished => format!("1..{finished}"),
+        });
+    }
+}
+
+impl Observer for Tap {
+    fn observe(&mut self, event: &Event) {
+        match event {
+            Event::Began { .. } => self.console.line("TAP version 13"),
+            Event::Finished(outcome) => self.show(outcome),
+            Event::Ended(summary) => self.conclude(summary),
+            _ => return,
+        }
+        self.console.flush();
+    }
+
+    fn confirm(&mut self, _: &Outcome, _: &[u8]) -> Choice {
+        Choice::Reject
+    }
+}
