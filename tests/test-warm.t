@@ -52,3 +52,12 @@ server with the run.
   # Ran 2 tests, 0 skipped, 0 failed.
   $ test -e "/proc/$(cat suite/server)"
   [1]
+
+A listed program that is not Python still runs, and the user is told why it is no faster.
+
+  $ printf '#!/bin/sh\necho wrapper\n' > bin/eager
+  $ printf '  $ eager\n  wrapper\n' > suite/wrapper.t
+  $ inner wrapper.t
+  $TESTTMP/bin/eager will start cold: it is not a Python script
+  .
+  # Ran 1 tests, 0 skipped, 0 failed.

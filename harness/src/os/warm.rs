@@ -83,7 +83,9 @@ pub(crate) fn identity() -> String {
         .map(|space| fs::read_link(format!("/proc/self/ns/{space}")).ok());
     let root = fs::metadata("/").map(|root| (root.dev(), root.ino())).ok();
     let ids = (getuid(), geteuid(), getgid(), getegid(), getgroups().ok());
-    format!("{ids:?} {spaces:?} {root:?}")
+    let powers = (rustix::thread::capabilities(None).ok(), rustix::thread::no_new_privs().ok());
+    let powers = (powers.0.map(|sets| (sets.effective.bits(), sets.permitted.bits())), powers.1);
+    format!("{ids:?} {powers:?} {spaces:?} {root:?}")
 }
 
 /// What a server inherits from the client that starts it, and hands to every fork.

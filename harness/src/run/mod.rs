@@ -164,6 +164,12 @@ pub fn run(settings: &Settings, tests: Vec<Test>, observer: &mut dyn Observer) -
         )?
     };
     stages.values_mut().try_for_each(Stage::find_warm_programs)?;
+    for program in stages.values().flat_map(|stage| &stage.warm_programs) {
+        if let Some(obstacle) = program.obstacle() {
+            let notice = format!("{} will start cold: {obstacle}", program.path.display());
+            observer.observe(&Event::Notice(&notice));
+        }
+    }
     let tests: Vec<Arc<Test>> = tests.into_iter().map(Arc::new).collect();
     let mut test_folders: Vec<PathBuf> =
         tests.iter().map(|test| test.folder().to_owned()).collect();

@@ -42,7 +42,7 @@ fn run_warm(stub: &Stub, arguments: &[OsString]) -> io::Result<Infallible> {
         return Err(io::Error::other("it has a terminal, or a closed stream"));
     }
     if stub.identity != *os::identity() {
-        return Err(io::Error::other("it has another user or namespace"));
+        return Err(io::Error::other("it has another user, privilege or namespace"));
     }
     let descriptors = os::inherited_descriptors()?;
     if descriptors.len() > os::MOST_DESCRIPTORS {

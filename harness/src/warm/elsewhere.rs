@@ -10,8 +10,14 @@ pub(crate) struct Program {
     pub name: OsString,
     /// The real console script or interpreter.
     pub path: PathBuf,
-    #[expect(dead_code)]
     pub interpreter: bool,
+}
+
+impl Program {
+    /// Why every call will start cold.
+    pub fn obstacle(&self) -> Option<String> {
+        (!self.interpreter).then(|| "warm start needs Linux".into())
+    }
 }
 
 /// Fills `bin_dir` with a stand-in for each program.

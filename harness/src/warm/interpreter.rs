@@ -29,13 +29,7 @@ impl Interpreter {
             let (options, rest) = split_options(arguments).ok_or_else(unusual_options)?;
             return Ok((Self { path: stub.program.clone(), options: options.to_vec() }, rest));
         }
-        let mut head = Vec::with_capacity(2048);
-        fs::File::open(&stub.program)?.take(2048).read_to_end(&mut head)?;
-        let mut interpreter =
-            Self::named_in(&head).ok_or_else(|| io::Error::other("it is not a Python script"))?;
-        if !interpreter.options.iter().all(|option| is_plain(option)) {
-            return Err(unusual_options());
-        }
+        let mut interpreter = Self::of_script(&stub.program)?;
         if interpreter.path.is_relative() {
             let found = which::which_in(&interpreter.path, env::var_os("PATH"), "/");
             interpreter.path = found.map_err(io::Error::other)?;
@@ -44,6 +38,18 @@ impl Interpreter {
             interpreter.path = client.program;
         }
         Ok((interpreter, arguments))
+    }
+
+    /// The interpreter that `script` names, if a server can stand in for it.
+    pub fn of_script(script: &Path) -> io::Result<Self> {
+        let mut head = Vec::with_capacity(2048);
+        fs::File::open(script)?.take(2048).read_to_end(&mut head)?;
+        let interpreter =
+            Self::named_in(&head).ok_or_else(|| io::Error::other("it is not a Python script"))?;
+        if !interpreter.options.iter().all(|option| is_plain(option)) {
+            return Err(unusual_options());
+        }
+        Ok(interpreter)
     }
 
     /// Reads a script's `#!` line.

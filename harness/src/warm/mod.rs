@@ -54,6 +54,14 @@ pub(crate) struct Program {
     pub interpreter: bool,
 }
 
+impl Program {
+    /// Why every call will start cold, if that is plain already.
+    pub fn obstacle(&self) -> Option<String> {
+        let error = interpreter::Interpreter::of_script(&self.path).err();
+        error.filter(|_| !self.interpreter).map(|error| error.to_string())
+    }
+}
+
 /// Fills `bin_dir` with a client for each program. Servers start when they are first called.
 ///
 /// `worker_dir` is private to one worker and `shared_dir` common to the run. Nothing under
