@@ -1,17 +1,12 @@
 //! Warm start needs Linux. On other systems the same names are on `PATH`, and start cold.
 
-use std::ffi::OsString;
+mod program;
+
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-pub(crate) struct Program {
-    /// Its name on the tests' `PATH`.
-    pub name: OsString,
-    /// The real console script or interpreter.
-    pub path: PathBuf,
-    pub interpreter: bool,
-}
+pub(crate) use program::Program;
 
 impl Program {
     /// Why every call will start cold.

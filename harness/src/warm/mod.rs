@@ -8,17 +8,18 @@
 
 mod client;
 mod interpreter;
+mod program;
 mod request;
 mod servers;
 mod stub;
 
-use std::ffi::OsString;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::os::unix::fs::{DirBuilderExt, symlink};
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
 pub(crate) use client::client_main;
+pub(crate) use program::Program;
 use stub::Stub;
 
 use crate::os::warm as os;
@@ -42,17 +43,6 @@ const SERVER_SOURCES: [(&str, &str); 13] = sources![
     "harness_warm/watch.py",
     "harness_warm/wire.py",
 ];
-
-/// A Python program to start warm.
-#[derive(Clone, Debug)]
-pub(crate) struct Program {
-    /// Its name on the tests' `PATH`.
-    pub name: OsString,
-    /// The real console script, or interpreter.
-    pub path: PathBuf,
-    /// Whether it is the interpreter itself.
-    pub interpreter: bool,
-}
 
 impl Program {
     /// Why every call will start cold, if that is plain already.
