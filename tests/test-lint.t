@@ -14,6 +14,7 @@
   > #elif true
   > <<<<<<< local
   > #endfi
+  >  $ one space
   > -- indent.t --
   >     $ true
   > -- good.t --
@@ -37,9 +38,10 @@
   bad.t:10: there is no `#elif`; nest an `#if` inside `#else`
   bad.t:11: a conflict marker
   bad.t:12: `#endfi` is no directive; did you mean `#endif`?
+  bad.t:13: this command will not run: check its indentation
   indent.t:1: nothing would run: check the indentation; a command starts with exactly 2 plain spaces, `$` and a space
   indent.t:1: output with no command: an indented line stands above the first command
-  # Checked 3 files, found 13 errors.
+  # Checked 3 files, found 14 errors.
   [1]
   $ test -e ran
   [1]

@@ -109,11 +109,9 @@ pub fn main(
     let project =
         tests.first().map_or_else(|| projects.of(folder), |test| Ok(test.project.clone()))?;
     if stages.is_empty() {
-        stages
-            .entry(project.number)
-            .insert_entry(Stage::new(&project, folder, &run_dir, Some(&report::notice))?)
-            .get()
-            .check_forced(folder)?;
+        let stage = Stage::new(&project, folder, &run_dir, Some(&report::notice))?;
+        stage.check_forced(folder)?;
+        stages.insert(project.number, stage);
     }
     let stage = &stages[&project.number];
     let listed = stage.machine.features();

@@ -12,7 +12,7 @@ use crate::settings::{Overrides, Projects};
 use crate::shell::RunDir;
 
 pub fn main(arguments: &[OsString]) -> Result<u8> {
-    have(None, &Overrides::default(), arguments)
+    have(None, Overrides::default(), arguments)
 }
 
 /// `project_dir` finds the project again; `hg` may be empty.
@@ -26,11 +26,13 @@ pub fn inside_test(
     let mut overrides = Overrides { forced_features, ..Overrides::default() };
     overrides.hg.with_hg = Some(hg.to_owned()).filter(|hg| hg.is_absolute());
     overrides.hg.runtestdir = std::env::var_os("RUNTESTDIR").map(PathBuf::from);
-    have(Some(project_dir), &overrides, arguments)
+    have(Some(project_dir), overrides, arguments)
 }
 
-fn have(project_dir: Option<&Path>, overrides: &Overrides, arguments: &[OsString]) -> Result<u8> {
-    let mut projects = Projects::new(overrides)?;
+fn have(project_dir: Option<&Path>, overrides: Overrides, arguments: &[OsString]) -> Result<u8> {
+    // No test runs, so the project's shell need not exist.
+    let overrides = Overrides { shell: Some("/bin/sh".into()), ..overrides };
+    let mut projects = Projects::new(&overrides)?;
     let folder =
         project_dir.map_or_else(|| projects.usual_test_folder(), |folder| Ok(folder.to_owned()))?;
     let project = projects.of(&folder)?;

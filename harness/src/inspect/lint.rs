@@ -92,6 +92,10 @@ fn prose_fault(transcript: &Transcript, index: usize) -> Option<String> {
     if line.starts_with(b"<<<<<<< ") || line.starts_with(b">>>>>>> ") {
         return Some("a conflict marker".into());
     }
+    // Prose may quote a command, but not with an indent that only just misses.
+    if transcript.looks_like_command(index) && !line.starts_with(b"$") && !line.starts_with(b">") {
+        return Some("this command will not run: check its indentation".into());
+    }
     let word = show(line.fields_with(|character| character.is_ascii_whitespace()).next()?);
     if !transcript.syntax().directives || !word.starts_with('#') {
         return None;

@@ -83,11 +83,7 @@ fn excerpt(output: &[u8]) -> Vec<String> {
 /// Status 80 skips, with the last reason that `hghave` printed, unless a probe broke.
 fn skip(attempt: &mut Attempt, outputs: &[&[u8]]) {
     let last_after = |prefix: &[u8]| {
-        outputs
-            .iter()
-            .flat_map(|output| output.lines())
-            .filter(|line| line.starts_with(prefix))
-            .next_back()
+        outputs.iter().flat_map(|output| output.lines()).rfind(|line| line.starts_with(prefix))
     };
     let error =
         last_after(b"hghave check failed: ").or_else(|| last_after(b"skipped: unknown feature: "));

@@ -150,11 +150,17 @@ impl Transcript {
         if self.indices().any(|index| matches!(self.kind(index), Kind::Command | Kind::Python)) {
             return None;
         }
-        let index = self.indices().find(|&index| self.looks_like_command(index))?;
+        self.indices()
+            .find(|&index| self.looks_like_command(index))
+            .map(|index| self.nothing_runs(index))
+    }
+
+    /// The fault of a test that has no command, though this line looks like one.
+    pub(super) fn nothing_runs(&self, index: usize) -> Fault {
         let message = format!(
             "nothing would run: check the indentation; a command starts with exactly {} plain spaces, `$` and a space",
             self.syntax.indent
         );
-        Some(Fault::at(index, message))
+        Fault::at(index, message)
     }
 }

@@ -62,10 +62,14 @@ impl Transcript {
         let mut open: Vec<(bool, bool)> = Vec::new();
         let mut active = true;
         let mut in_python = false;
+        let mut almost_a_command = None;
         for index in self.indices() {
             let Kind::Directive(directive) = self.kind(index) else {
                 if active {
                     plan.add_line(self, index, &mut in_python);
+                    if plan.steps.is_empty() && self.looks_like_command(index) {
+                        almost_a_command.get_or_insert(index);
+                    }
                 }
                 continue;
             };
@@ -95,6 +99,9 @@ impl Transcript {
             if active && matches!(directive, Directive::If | Directive::Else) {
                 plan.branches.push(index);
             }
+        }
+        if let Some(index) = almost_a_command.filter(|_| plan.steps.is_empty()) {
+            plan.faults = vec![self.nothing_runs(index)];
         }
         Ok(Planned::Run(plan))
     }

@@ -118,6 +118,14 @@ fn a_file_whose_commands_are_all_misplaced_is_a_fault() {
 }
 
 #[test]
+fn so_is_one_whose_only_real_command_is_in_another_branch() {
+    let Planned::Run(plan) = plan(&parse("#if no\n  $ a\n#endif\n\t$ b\n")) else {
+        panic!("skipped")
+    };
+    assert_eq!(plan.faults.iter().map(|fault| fault.line).collect::<Vec<_>>(), [4]);
+}
+
+#[test]
 fn cases_multiply_up_to_the_limit() {
     let transcript = parse("#testcases b a\n#testcases x y\n");
     let names: Vec<String> =

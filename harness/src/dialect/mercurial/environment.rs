@@ -129,15 +129,7 @@ impl Mercurial {
         }
         self.environment = shared;
 
-        let nowhere = PathBuf::new;
-        let paths = TestPaths {
-            temp: nowhere(),
-            hgrc: nowhere(),
-            daemon_pids: nowhere(),
-            test_dir: &self.root,
-            python: None,
-        };
-        let mut of_a_test = self.test_environment(&paths, 0, None);
+        let mut of_a_test = self.test_environment(&self.probe_paths(&self.root), 0, None);
         set(&mut of_a_test, "TESTNAME", "");
         fs::write(restore_script, restoring(&original, &of_a_test))
     }
@@ -167,6 +159,25 @@ impl Mercurial {
             Some(runtestdir),
         ];
         prepend_path(&mut environment, &folders.into_iter().flatten().collect::<Vec<_>>());
+        environment
+    }
+
+    /// Probes and hooks run outside any test, but must see the tests' hgrc and not the user's.
+    pub(super) fn probe_paths<'a>(&self, test_dir: &'a Path) -> TestPaths<'a> {
+        TestPaths {
+            temp: self.root.clone(),
+            hgrc: self.own_bin.with_file_name("hgrc"),
+            daemon_pids: PathBuf::new(),
+            test_dir,
+            python: self.python.clone(),
+        }
+    }
+
+    pub(super) fn probe_environment(&self, test_dir: &Path) -> Environment {
+        let (mut environment, paths) =
+            (self.folder_environment(test_dir), self.probe_paths(test_dir));
+        set(&mut environment, "TESTTMP", paths.temp);
+        set(&mut environment, "HGRCPATH", paths.hgrc);
         environment
     }
 

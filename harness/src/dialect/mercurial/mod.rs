@@ -146,6 +146,8 @@ impl Mercurial {
         let unusable = |cause| Error::at(ground.own_dir, cause);
         dialect.fill_own_bin(own_python.as_deref()).map_err(unusable)?;
         dialect.set_shared_variables(&ground.own_dir.join("restoreenv.sh")).map_err(unusable)?;
+        let paths = dialect.probe_paths(ground.test_dir);
+        fs::write(&paths.hgrc, dialect.hgrc(&paths)).map_err(unusable)?;
         Ok(dialect)
     }
 
@@ -234,7 +236,7 @@ impl Dialect for Mercurial {
     }
 
     fn probe_setup(&self) -> Setup {
-        let mut setup = probe_setup(&self.folder_environment(&self.first_test_dir), &self.root);
+        let mut setup = probe_setup(&self.probe_environment(&self.first_test_dir), &self.root);
         (setup.hg, setup.python) = (self.hg.clone(), self.python.clone());
         setup
     }
@@ -258,7 +260,7 @@ impl Dialect for Mercurial {
     }
 
     fn rewrite(&self, test_dir: &Path, outputs: &mut [&mut Cow<[u8]>]) -> Result<(), String> {
-        self.hooks.substitute(test_dir, outputs, &|| self.folder_environment(test_dir))
+        self.hooks.substitute(test_dir, outputs, &|| self.probe_environment(test_dir))
     }
 
     fn suite_feature(
@@ -267,11 +269,7 @@ impl Dialect for Mercurial {
         name: &str,
         built_in: bool,
     ) -> Result<Option<Answer>, String> {
-        let environment = || {
-            let mut environment = self.folder_environment(test_dir);
-            set(&mut environment, "TESTTMP", &self.root);
-            environment
-        };
+        let environment = || self.probe_environment(test_dir);
         self.hooks.feature([test_dir, self.runtestdir(test_dir)], name, built_in, &environment)
     }
 
