@@ -30,6 +30,7 @@ impl CramOptions {
             optional_lines: false,
             patterns_see_spelling: true,
             escaping: if self.keep_utf8 { Escaping::PrintableUtf8 } else { Escaping::Ascii },
+            glob_quotable: br"*?\",
             glob_wildcard: None,
             path_alias: None,
         }

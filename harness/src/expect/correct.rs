@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::align::align;
 use super::judge::{Judge, Printed, Role};
-use super::line::{Expected, Need};
+use super::line::{Expected, Need, with_condition};
 use super::output;
 use crate::error::Fault;
 use crate::transcript::{Change, Step};
@@ -45,9 +45,14 @@ impl Judge<'_> {
         let slots = self.fill(&candidates, &lines, output_length);
         let closed_from = output_length - usize::from(printed.ends_mid_line());
         let items = settle(slots, &candidates, &lines[..output_length], closed_from);
+        let change = to_change(step, &candidates, items);
+        let dropped = candidates.iter().filter(|c| change.deleted.binary_search(&c.index).is_ok());
+        let note =
+            dropped.take(100).find_map(|c| Some(Fault::at(c.index, c.line.indent_note(&lines)?)));
         let faults =
             candidates.iter().filter_map(|c| Some(Fault::at(c.index, c.line.pattern_fault()?)));
-        Ok((to_change(step, &candidates, items), faults.collect()))
+        let faults = faults.chain(note).collect();
+        Ok((change, faults))
     }
 
     fn fill(&self, candidates: &[Candidate], lines: &[&[u8]], output_length: usize) -> Vec<Slot> {
@@ -71,7 +76,7 @@ impl Judge<'_> {
                 self.rules.spell(lines[at], self.transcript.syntax(), at + 1 == lines.len());
             // What replaces a conditional line is as conditional, or other machines would fail.
             if let Need::When(names) = need {
-                text.extend([b" (", names, b" !)"].concat());
+                text = with_condition(&text, names, self.transcript.syntax());
             }
             (Item::New(text), Some(at))
         };

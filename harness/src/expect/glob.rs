@@ -1,7 +1,7 @@
-//! `(glob)`: `*` is any bytes, `?` is one, and a backslash quotes either, a slash or itself.
+//! `(glob)`: `*` is any bytes, `?` is one, and a backslash quotes what the dialect says.
 
 /// Takes time in proportion to the product of the two lengths at worst.
-pub fn matches(glob: &[u8], line: &[u8]) -> bool {
+pub fn matches(glob: &[u8], line: &[u8], quotable: &[u8]) -> bool {
     let (mut in_glob, mut in_line) = (0, 0);
     // Only the latest star ever needs to take more: what follows it, and where it stops now.
     let mut star = None;
@@ -15,7 +15,7 @@ pub fn matches(glob: &[u8], line: &[u8]) -> bool {
                 continue;
             }
             [b'?', ..] => (line.get(in_line).copied(), 1),
-            [b'\\', quoted @ (b'*' | b'?' | b'\\' | b'/'), ..] => (Some(quoted), 2),
+            [b'\\', quoted, ..] if quotable.contains(&quoted) => (Some(quoted), 2),
             [byte, ..] => (Some(byte), 1),
             [] => (None, 0),
         };
@@ -35,8 +35,11 @@ pub fn matches(glob: &[u8], line: &[u8]) -> bool {
 mod tests {
     use proptest::prelude::*;
 
-    use super::matches;
     use crate::transcript::tests::seeded;
+
+    fn matches(glob: &[u8], line: &[u8]) -> bool {
+        super::matches(glob, line, br"*?\/")
+    }
 
     #[test]
     fn a_backslash_quotes_only_special_characters() {

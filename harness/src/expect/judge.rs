@@ -44,7 +44,7 @@ pub(super) enum Role {
 
 impl<'a> Judge<'a> {
     pub(super) fn expected(&self, index: usize) -> Result<(Expected<'a>, Role), Fault> {
-        let line = Expected::new(self.transcript.indented(index), self.rules);
+        let line = Expected::new(self.transcript, index, self.rules);
         let role = match line.need {
             Need::Always => Role::Required,
             Need::Optional => Role::Optional,
@@ -62,10 +62,9 @@ impl<'a> Judge<'a> {
     pub fn passes(&self, step: &Step, printed: Printed) -> Result<bool, Fault> {
         let mut pending = step.expected.clone();
         if let Some(status) = output::status_line(printed.status) {
-            let last = pending.next_back().map(|index| self.transcript.indented(index));
-            if !last
-                .is_some_and(|last| self.matches_status(&Expected::new(last, self.rules), &status))
-            {
+            let last =
+                pending.next_back().map(|index| Expected::new(self.transcript, index, self.rules));
+            if !last.is_some_and(|last| self.matches_status(&last, &status)) {
                 return Ok(false);
             }
         }

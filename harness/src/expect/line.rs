@@ -5,12 +5,13 @@ use std::cell::{Cell, OnceCell};
 
 use bstr::ByteSlice;
 
+use super::budget::{Budget, GaveUp};
 use super::escape::{ESC, Escaping, unescape};
 use super::output::looks_like_status;
-use super::pattern::{GaveUp, Pattern};
+use super::pattern::Pattern;
 use super::{Rules, glob};
 use crate::text::show;
-use crate::transcript::{Kind, Syntax};
+use crate::transcript::{Kind, Syntax, Transcript};
 
 const GLOB: &[u8] = b" (glob)";
 const RE: &[u8] = b" (re)";
@@ -49,9 +50,19 @@ impl<'a> Need<'a> {
     }
 }
 
+/// `text (names !)`. The added space would turn `$` or `...` into a prompt, which is then escaped.
+pub(super) fn with_condition(text: &[u8], names: &[u8], syntax: Syntax) -> Vec<u8> {
+    let line = [text, b" (", names, b" !)"].concat();
+    if syntax.kind_of_indented(&line) == Kind::Output {
+        return line;
+    }
+    [format!("\\x{:02x}", text[0]).as_bytes(), &text[1..], ESC, &line[text.len()..]].concat()
+}
+
 #[derive(Debug)]
 pub struct Expected<'a> {
     rules: &'a Rules,
+    indent: usize,
     pub written: &'a [u8],
     pub need: Need<'a>,
     /// Without the annotation of `need`, and with escapes decoded.
@@ -59,21 +70,25 @@ pub struct Expected<'a> {
     /// Whether a `(glob)` or `(re)` at the end of `text` counts.
     may_be_pattern: bool,
     regex: OnceCell<Result<Box<Pattern>, String>>,
+    budget: Budget,
     gave_up: Cell<bool>,
 }
 
 impl<'a> Expected<'a> {
-    pub fn new(written: &'a [u8], rules: &'a Rules) -> Expected<'a> {
+    pub fn new(transcript: &'a Transcript, index: usize, rules: &'a Rules) -> Expected<'a> {
+        let written = transcript.indented(index);
         let (text, need) =
             if rules.optional_lines { Need::split(written) } else { (written, Need::Always) };
         let escaped = text.strip_suffix(ESC);
         Expected {
             rules,
+            indent: transcript.syntax().indent,
             written,
             need,
             text: escaped.map_or(text.into(), |escaped| unescape(escaped).into()),
             may_be_pattern: escaped.is_none() || !rules.patterns_see_spelling,
             regex: OnceCell::new(),
+            budget: Budget::default(),
             gave_up: Cell::new(false),
         }
     }
@@ -88,10 +103,12 @@ impl<'a> Expected<'a> {
     }
 
     fn regex(&self) -> Option<&Result<Box<Pattern>, String>> {
-        let compile = if self.rules.patterns_see_spelling {
-            Pattern::ending_in_last_branch
-        } else {
-            Pattern::whole
+        let compile = |source| {
+            if self.rules.patterns_see_spelling {
+                Pattern::indented(source, self.indent)
+            } else {
+                Pattern::whole(source)
+            }
         };
         self.pattern(RE).map(|source| self.regex.get_or_init(|| compile(source).map(Box::new)))
     }
@@ -102,6 +119,18 @@ impl<'a> Expected<'a> {
             Err(cause) => Some(format!("invalid pattern: {cause}")),
             Ok(_) => self.gave_up.get().then(|| GaveUp.to_string()),
         }
+    }
+
+    /// A note for a pattern that would match one of these lines but for the indent.
+    pub(super) fn indent_note(&self, lines: &[&[u8]]) -> Option<String> {
+        let source = self.pattern(RE).filter(|_| self.rules.patterns_see_spelling)?;
+        let plain = source.find_byteset(b"^|").and_then(|_| Pattern::whole(source).ok())?;
+        let misses = |line: &&[u8]| {
+            plain.is_match_within(line, &self.budget) == Ok(true) && !self.matches(line)
+        };
+        let note =
+            "a pattern is matched with its indent here: drop `^`, and write `a|b` as `(a|b)`";
+        lines.iter().take(100).any(misses).then(|| note.into())
     }
 
     pub(super) fn matches(&self, printed: &[u8]) -> bool {
@@ -116,9 +145,10 @@ impl<'a> Expected<'a> {
         if !self.rules.patterns_see_spelling {
             return self.matches_pattern(printed);
         }
-        let ascii = Escaping::Ascii.spell(printed);
-        self.matches_pattern(&ascii)
-            || (!printed.is_ascii() && {
+        // Spelling is the dear part of an alignment, and of no use to a plain line.
+        let is_pattern = self.pattern(GLOB).or(self.pattern(RE)).is_some();
+        (is_pattern && self.matches_pattern(&Escaping::Ascii.spell(printed)))
+            || ((is_pattern || self.written.ends_with(ESC)) && !printed.is_ascii() && {
                 let utf8 = Escaping::PrintableUtf8.spell(printed);
                 // prysk writes U+00A0 as `\xa0`, which does not decode to what was printed.
                 let decoded = utf8.strip_suffix(ESC).filter(|_| *utf8 != *printed).map(unescape);
@@ -128,18 +158,23 @@ impl<'a> Expected<'a> {
 
     fn matches_pattern(&self, line: &[u8]) -> bool {
         if let Some(glob) = self.pattern(GLOB) {
-            let Some(wildcard) = self.rules.glob_wildcard else { return glob::matches(glob, line) };
+            let matches = |glob: &[u8], line| glob::matches(glob, line, self.rules.glob_quotable);
+            let Some(wildcard) = self.rules.glob_wildcard else { return matches(glob, line) };
             // A substitution may have marked the line as a glob.
             let line = line.strip_suffix(GLOB).unwrap_or(line);
             return glob == line
-                || glob::matches(glob, line)
-                || (glob.contains_str(wildcard)
-                    && glob::matches(&glob.replace(wildcard, "*"), line));
+                || matches(glob, line)
+                || (glob.contains_str(wildcard) && matches(&glob.replace(wildcard, "*"), line));
         }
         match self.regex() {
             // Giving up is final, so that aligning many lines does not pay for it many times.
             Some(Ok(regex)) if !self.gave_up.get() => {
-                regex.is_match(line).unwrap_or_else(|GaveUp| {
+                let line: Cow<[u8]> = if self.rules.patterns_see_spelling {
+                    [&b" ".repeat(self.indent), line].concat().into()
+                } else {
+                    line.into()
+                };
+                regex.is_match_within(&line, &self.budget).unwrap_or_else(|GaveUp| {
                     self.gave_up.set(true);
                     false
                 })

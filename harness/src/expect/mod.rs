@@ -5,6 +5,7 @@
 //! differently.
 
 mod align;
+mod budget;
 mod correct;
 mod diff;
 mod escape;
@@ -23,7 +24,7 @@ pub use escape::Escaping;
 pub use hint::hints;
 pub use judge::{Judge, Printed};
 pub use line::{Expected, Need};
-pub use merge::{CaseResult, merge_cases};
+pub use merge::{CaseResult, Judged, merge_cases};
 
 pub use pattern::Pattern;
 pub use substitute::Substitution;
@@ -33,10 +34,12 @@ pub use substitute::Substitution;
 pub struct Rules {
     /// Whether `(?)` and `(feature !)` mean anything.
     pub optional_lines: bool,
-    /// Whether patterns see a line as a transcript would spell it (escaped, and `[N]` as a line
-    /// like any other) instead of the bytes that were printed.
+    /// Whether patterns see a line as a transcript would spell it (indented, escaped, and `[N]` as
+    /// a line like any other) instead of the bytes that were printed.
     pub patterns_see_spelling: bool,
     pub escaping: Escaping,
+    /// The bytes that a backslash quotes in a glob.
+    pub glob_quotable: &'static [u8],
     /// A word that acts as `*` in a glob.
     pub glob_wildcard: Option<&'static str>,
     /// A path and its variable. Output that holds the path matches with either.

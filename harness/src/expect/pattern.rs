@@ -1,8 +1,9 @@
 //! `(re)`: a compiled pattern. `regex` runs in linear time; what it lacks goes to `fancy-regex`,
-//! which gives up after a fixed amount of backtracking.
+//! which gives up after a fixed amount of backtracking or time.
 
 use std::ops::Range;
 
+use super::budget::{Budget, GaveUp};
 use super::translate::{Translation, translate};
 
 const BACKTRACK_LIMIT: usize = 1_000_000;
@@ -19,38 +20,46 @@ pub struct Pattern {
     translation: Translation,
 }
 
-/// A match was neither found nor ruled out within the limit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("the pattern backtracks too much; simplify its look-around or back-references")]
-pub struct GaveUp;
-
 /// Where each group matched; the first is the whole match.
 pub type Groups = Vec<Option<Range<usize>>>;
 
 impl Pattern {
     /// Matches a whole line.
     pub fn whole(pattern: &[u8]) -> Result<Pattern, String> {
-        Pattern::compile(pattern, r"\A(?:", r")\z")
+        Pattern::compile(pattern, r"\A(?:", r")\z", BACKTRACK_LIMIT)
     }
 
-    /// Like [`Pattern::whole`], but only the last branch of `a|b` must reach the end of the line.
-    pub fn ending_in_last_branch(pattern: &[u8]) -> Result<Pattern, String> {
-        Pattern::compile(pattern, r"\A(?:", r"\z)")
+    /// Matches a line with its indent, and gets that indent too. Nothing groups the pattern, so in
+    /// `a|b` only the first branch has the indent and only the last must reach the end.
+    pub(super) fn indented(pattern: &[u8], indent: usize) -> Result<Pattern, String> {
+        let flags = pattern.strip_prefix(b"(?").and_then(|rest| {
+            let letters = rest.iter().take_while(|byte| byte.is_ascii_alphabetic()).count();
+            (rest.get(letters) == Some(&b')')).then_some(letters + 3)
+        });
+        let (flags, rest) = pattern.split_at(flags.unwrap_or(0));
+        let pattern = [flags, &br"\ ".repeat(indent), rest].concat();
+        Pattern::compile(&pattern, r"\A(?:", r"\z)", BACKTRACK_LIMIT)
     }
 
     /// Matches anywhere in a text of many lines.
     pub fn anywhere(pattern: &[u8]) -> Result<Pattern, String> {
-        Pattern::compile(pattern, "(?m:", ")")
+        // Each place where no match starts counts as a backtrack, so only time limits this.
+        Pattern::compile(pattern, "(?m:", ")", usize::MAX)
     }
 
-    fn compile(pattern: &[u8], before: &str, after: &str) -> Result<Pattern, String> {
+    fn compile(
+        pattern: &[u8],
+        before: &str,
+        after: &str,
+        backtracks: usize,
+    ) -> Result<Pattern, String> {
         let translation = translate(pattern)?;
         let source = format!("{}{before}{}{after}", translation.flags, translation.body);
         // The engines quote the translated pattern, which the user never wrote.
         let cause = |error: String| error.lines().last().unwrap_or_default().replace("error: ", "");
         let engine = if translation.backtracks {
             let mut builder = fancy_regex::RegexBuilder::new(&source);
-            builder.bytes_mode(fancy_regex::BytesMode::Ascii).backtrack_limit(BACKTRACK_LIMIT);
+            builder.bytes_mode(fancy_regex::BytesMode::Ascii).backtrack_limit(backtracks);
             Engine::Backtracking(Box::new(
                 builder.build().map_err(|error| cause(error.to_string()))?,
             ))
@@ -62,22 +71,32 @@ impl Pattern {
     }
 
     pub fn is_match(&self, text: &[u8]) -> Result<bool, GaveUp> {
+        self.is_match_within(text, &Budget::default())
+    }
+
+    pub(super) fn is_match_within(&self, text: &[u8], budget: &Budget) -> Result<bool, GaveUp> {
         match &self.engine {
             Engine::Linear(regex) => Ok(regex.is_match(text)),
-            Engine::Backtracking(regex) => regex.is_match(text).map_err(|_| GaveUp),
+            Engine::Backtracking(regex) => budget.search(text, |text| regex.is_match(text)),
         }
     }
 
     /// The first match at or after `start`.
-    pub(super) fn find_at(&self, text: &[u8], start: usize) -> Result<Option<Groups>, GaveUp> {
+    pub(super) fn find_at(
+        &self,
+        text: &[u8],
+        start: usize,
+        budget: &Budget,
+    ) -> Result<Option<Groups>, GaveUp> {
         Ok(match &self.engine {
             Engine::Linear(regex) => regex
                 .captures_at(text, start)
                 .map(|found| found.iter().map(|group| group.map(|group| group.range())).collect()),
-            Engine::Backtracking(regex) => regex
-                .captures_from_pos(text, start)
-                .map_err(|_| GaveUp)?
-                .map(|found| found.iter().map(|group| group.map(|group| group.range())).collect()),
+            Engine::Backtracking(regex) => budget.search(text, |text| {
+                Ok(regex
+                    .captures_from_pos(text, start)?
+                    .map(|found| (0..found.len()).map(|group| found.get(group)).collect()))
+            })?,
         })
     }
 
@@ -115,6 +134,10 @@ mod tests {
             (br"\101\0\x41(?#note)\t", b"A\0A\t", b"A0A\t"),
             (b"\xc3\xa9+", b"\xc3\xa9\xa9", "éé".as_bytes()),
             (br"\bword\b{x}", b"word{x}", b"word"),
+            (br"(?!b)*a(?=)+(?:)?", b"a", b"b"),
+            (br"(?(1)b|a)(c)", b"ac", b"bc"),
+            (br"(a)?(?(1))b", b"b", b"a"),
+            (br"(a)b(?<=\1b|c{2})", b"ab", b"ac"),
         ];
         for (pattern, accepted, rejected) in rows {
             let shown = pattern.escape_ascii();
@@ -128,11 +151,38 @@ mod tests {
     #[test]
     fn what_python_rejects_is_invalid() {
         for pattern in [
-            r"(a", r"a)", r"[a", r"*a", r"a**", r"\q", r"\p{L}", r"[z-a]", r"\1", r"a(?i)",
-            r"a{2,1}", "\\",
+            r"(a",
+            r"a)",
+            r"[a",
+            r"*a",
+            r"a**",
+            r"\q",
+            r"\p{L}",
+            r"[z-a]",
+            r"\1",
+            r"a(?i)",
+            r"a{2,1}",
+            "\\",
+            r"(?<=a+)",
+            r"(?<=a|bc)",
+            r"(a\1)",
+            r"(?<=(a)\1)",
+            r"(?(2)a)(b)",
+            r"(a)(?(1)a|b|c)",
+            r"(?P<n>a)(?P<n>b)",
+            r"(?P<1>a)",
         ] {
             assert!(Pattern::whole(pattern.as_bytes()).is_err(), "{pattern}");
         }
+    }
+
+    #[test]
+    fn steps_that_read_the_whole_line_count_against_the_limit() {
+        let budget = Budget(std::time::Duration::from_millis(5).into());
+        let line = [&[b'a'; 300_000][..], b"z"].concat();
+        let pattern = Pattern::whole(b"(?:(?=.*z).)*").unwrap();
+        assert_eq!(pattern.is_match_within(&line, &budget), Err(GaveUp));
+        assert_eq!(pattern.is_match(b"aaz"), Ok(true));
     }
 
     #[test]

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use memchr::memmem;
 
+use super::budget::{Budget, GaveUp};
 use super::escape::leading_number;
-use super::pattern::{GaveUp, Pattern};
+use super::pattern::Pattern;
 
 #[derive(Clone, Debug)]
 pub enum Substitution {
@@ -88,9 +89,9 @@ impl Substitution {
             }
             Substitution::Pattern(rule) => {
                 let (pattern, pieces) = &**rule;
-                let mut from = 0;
+                let (mut from, budget) = (0, Budget::for_text(text));
                 while from < text.len()
-                    && let Some(groups) = pattern.find_at(text, from)?
+                    && let Some(groups) = pattern.find_at(text, from, &budget)?
                     && let Some(Some(whole)) = groups.first()
                 {
                     result.extend(&text[copied.replace(whole.end).unwrap_or(0)..whole.start]);
@@ -126,6 +127,17 @@ mod tests {
     fn replacements_name_groups_and_keep_dollars() {
         assert_eq!(replaced(r"(?P<k>\w)=(\d)", r"\g<k>:\2$N\\", "a=1 b=2\n"), "a:1$N\\ b:2$N\\\n");
         assert_eq!(replaced(r"(?<=id )\d+$", "N", "id 1\nid 22\n"), "id N\nid N\n");
+    }
+
+    #[test]
+    fn a_comment_in_a_verbose_pattern_ends_with_its_line() {
+        assert_eq!(replaced("(?x) a # first\n b # second", "X", "ab ac"), "X ac");
+    }
+
+    #[test]
+    fn look_around_searches_a_long_output() {
+        let filler = "1".repeat(1_100_000);
+        assert!(replaced(r"(?<=id )\d", "N", &format!("{filler} id 1")).ends_with("1 id N"));
     }
 
     #[test]

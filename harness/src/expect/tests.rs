@@ -8,6 +8,7 @@ const OPTIONAL: Rules = Rules {
     optional_lines: true,
     patterns_see_spelling: false,
     escaping: Escaping::AsciiAndTab,
+    glob_quotable: br"*?\/",
     glob_wildcard: Some("$LOCALIP"),
     path_alias: None,
 };
@@ -15,13 +16,17 @@ const SPELT: Rules = Rules {
     optional_lines: false,
     patterns_see_spelling: true,
     escaping: Escaping::Ascii,
+    glob_quotable: br"*?\",
     glob_wildcard: None,
     path_alias: None,
 };
 
 fn holding(true_names: &[&str]) -> impl Fn(&[String]) -> Result<Condition, String> {
     move |names| {
-        let all = names.iter().all(|name| true_names.contains(&name.as_str()));
+        let all = names.iter().all(|name| match name.strip_prefix("no-") {
+            Some(name) => !true_names.contains(&name),
+            None => true_names.contains(&name.as_str()),
+        });
         Ok(if all { Condition::Holds } else { Condition::Fails(String::new()) })
     }
 }
@@ -149,26 +154,94 @@ fn merged(transcript: &Transcript, outputs: [(&[u8], i32); 2]) -> Option<Vec<u8>
     let changes = [0, 1].map(|at| {
         change(transcript, &OPTIONAL, &[&cases[at][0], "yes"], outputs[at].0, outputs[at].1)
     });
+    let judged = [0, 1].map(|at| {
+        let (output, status) = outputs[at];
+        [Judged::new(&only_step(transcript), Printed { output, status }, &cases[at])]
+    });
     let results = [0, 1].map(|at| CaseResult {
         case: &cases[at],
-        commands: &[0],
+        commands: &judged[at],
         changes: changes[at].as_slice(),
         conditions: &conditions[at],
     });
-    let changes =
-        merge_cases(transcript, &results).into_iter().collect::<Result<Vec<_>, _>>().ok()?;
+    let changes = merge_cases(transcript, &OPTIONAL, &results)
+        .into_iter()
+        .collect::<Result<Vec<_>, _>>()
+        .ok()?;
     Some(transcript.render(&changes))
 }
 
 #[test]
 fn cases_that_disagree_get_conditional_lines() {
     let both = |old: &[&str], a: &str, b: &str| {
-        expected_lines(merged(&expecting(old), [(a.as_bytes(), 0), (b.as_bytes(), 0)]).unwrap())
+        let old = String::from_utf8(expecting(old).render([])).unwrap();
+        let new = merged_text(&format!("#testcases a b\n{old}"), a, b).unwrap();
+        expected_lines(new.split_once('\n').unwrap().1.into())
     };
     assert_eq!(both(&["old"], "same\n1\n", "same\n2\n"), ["same", "1 (a !)", "2 (b !)"]);
     assert_eq!(both(&["old"], "new\n", "old\n"), ["new (a !)", "old (b !)"]);
     assert_eq!(both(&["1 (a !)", "2 (b !)"], "3\n", "4\n"), ["3 (a !)", "4 (b !)"]);
     assert_eq!(merged(&expecting(&[]), [(b"", 1), (b"", 2)]), None);
+}
+
+fn merged_text(old: &str, a: &str, b: &str) -> Option<String> {
+    merged(&parse(old), [(a.as_bytes(), 0), (b.as_bytes(), 0)])
+        .map(|file| String::from_utf8(file).unwrap())
+}
+
+#[test]
+fn a_case_that_did_not_run_keeps_its_expectation() {
+    assert_eq!(
+        merged_text("#testcases a b c\n  $ x\n  old\n", "new\n", "old\n").unwrap(),
+        "#testcases a b c\n  $ x\n  new (a !)\n  old (no-a !)\n"
+    );
+}
+
+#[test]
+fn a_condition_does_not_turn_output_into_a_prompt() {
+    assert_eq!(updated(&["a (yes !)"], "...\n", 0), [r"\x2e.. (esc) (yes !)"]);
+    assert_eq!(
+        merged_text("  $ x\n", "$\n", ">\n").unwrap(),
+        "  $ x\n  \\x24 (esc) (a !)\n  \\x3e (esc) (b !)\n"
+    );
+}
+
+#[test]
+fn a_merge_that_would_break_a_passing_case_is_refused() {
+    assert_eq!(merged_text("  $ x\n  * (glob)\n", "half", "whole\nmore\n"), None);
+}
+
+#[test]
+fn an_update_does_not_delete_a_misindented_command() {
+    assert_eq!(merged_text("  $ x\n\n    $ y\n", "", ""), None);
+    assert_eq!(merged_text("  $ x\n   $ y\n", "", ""), None);
+    assert_eq!(merged_text("  $ x\n    $ example\n", "", "").unwrap(), "  $ x\n");
+    assert!(merged_text("  $ x\n\n    $ y\n", "\n  $ y\n", "\n  $ y\n").is_some());
+}
+
+#[test]
+fn the_dialect_says_whether_a_glob_can_quote_a_slash() {
+    assert!(passes(&SPELT, &[r"a\/* (glob)"], b"a\\/b\n", 0));
+    assert!(!passes(&SPELT, &[r"a\/* (glob)"], b"a/b\n", 0));
+    assert!(passes(&OPTIONAL, &[r"a\/* (glob)"], b"a/b\n", 0));
+}
+
+#[test]
+fn a_pattern_that_sees_the_spelling_sees_the_indent() {
+    for (line, accepted, rejected) in [
+        ("a|b (re)", "a and more\n", "b\n"),
+        (r"a|\s+b (re)", "b\n", "c\n"),
+        ("*a (re)", "a\n", "*a\n"),
+        ("(?i)a (re)", "A\n", "b\n"),
+    ] {
+        assert!(passes(&SPELT, &[line], accepted.as_bytes(), 0), "{line}");
+        assert!(!passes(&SPELT, &[line], rejected.as_bytes(), 0), "{line}");
+    }
+    let transcript = &expecting(&["^a (re)"]);
+    let judge = Judge { transcript, rules: &SPELT, conditions: &holding(&[]) };
+    let printed = Printed { output: b"a\n", status: 0 };
+    let (_, notes) = judge.correct(&only_step(transcript), printed).unwrap();
+    assert!(notes[0].message.contains("matched with its indent"));
 }
 
 fn any_output() -> impl Strategy<Value = Vec<u8>> {
@@ -232,7 +305,7 @@ proptest! {
     #[test]
     fn a_test_passes_after_an_update(old in any_expected(), output in any_output(), status in 0..2, style in 0..3usize) {
         let utf8 = Rules { escaping: Escaping::PrintableUtf8, ..SPELT };
-        let rules = [&OPTIONAL, &SPELT, &utf8][style];
+        let rules = &[OPTIONAL, SPELT, utf8][style];
         let syntax = Syntax { inline_python: style == 0, ..FULL };
         let before = Transcript::parse(expecting(&old).render([]), syntax).unwrap();
         let file = before.render(&change(&before, rules, &["yes"], &output, status));

@@ -76,7 +76,7 @@ fn faults(test: &Test, stage: &Stage) -> Vec<Fault> {
     let rules = test.project.flavor.rules();
     for index in transcript.indices() {
         let message = match transcript.kind(index) {
-            Kind::Output => Expected::new(transcript.indented(index), &rules).pattern_fault(),
+            Kind::Output => Expected::new(transcript, index, &rules).pattern_fault(),
             Kind::Prose => prose_fault(transcript, index),
             _ => None,
         };

@@ -35,7 +35,7 @@ fn mentions(test: &Test) -> Vec<Mention> {
                 (Some(directive), transcript.arguments(index))
             }
             Kind::Output if transcript.indented(index).ends_with(b" !)") => {
-                (None, Need::names(Expected::new(transcript.indented(index), &rules).need))
+                (None, Need::names(Expected::new(transcript, index, &rules).need))
             }
             _ => continue,
         };

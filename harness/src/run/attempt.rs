@@ -14,7 +14,7 @@ use super::worker::Worker;
 use super::{Outcome, Problem, ProblemKind, Verdict, verdict};
 use crate::dialect::{self, Launch, Place};
 use crate::error::Fault;
-use crate::expect::{Judge, Printed};
+use crate::expect::{Judge, Judged, Printed};
 use crate::files::{read_if_present, remove_tree};
 use crate::shell::{Capture, Job, Markers, Script, StepOutput};
 use crate::suite::{Source, Test};
@@ -26,12 +26,14 @@ pub(super) enum Proposal {
     #[default]
     Nothing,
     Commands {
-        /// The first line of each command that was judged.
-        judged: Vec<usize>,
+        judged: Vec<Judged>,
         changes: Vec<Change>,
     },
     /// For a program's `.out` file, which may not exist yet.
-    Whole { old: Option<Vec<u8>>, new: Vec<u8> },
+    Whole {
+        old: Option<Vec<u8>>,
+        new: Vec<u8>,
+    },
 }
 
 #[derive(Debug)]

@@ -142,7 +142,8 @@ impl<'a> Review<'a> {
                     }),
                     _ => None,
                 });
-            merge_cases(transcript, &results.collect::<Vec<_>>())
+            let rules = self.run.stages[&attempts[0].outcome.test.project.number].dialect.rules();
+            merge_cases(transcript, rules, &results.collect::<Vec<_>>())
         };
         let mut refuse = |fault: crate::error::Fault| {
             let concerned = attempts.iter_mut().filter(|attempt| {

@@ -5,7 +5,7 @@ use bstr::ByteSlice;
 use super::attempt::{Attempt, Proposal};
 use super::{CommandTime, Outcome, Problem, ProblemKind, Verdict};
 use crate::error::Fault;
-use crate::expect::{Judge, Printed, hints, unified_diff};
+use crate::expect::{Judge, Judged, Printed, hints, unified_diff};
 use crate::os::process::{Exit, signal_name};
 use crate::settings::Size;
 use crate::shell::{Capture, Ending, StepOutput};
@@ -196,12 +196,13 @@ pub(super) fn of_transcript(
             && !steps[number].source.clone().any(|index| transcript.line(index).contains_str("<<"))
     };
     let cut = cut.filter(|cut| !matches!(*cut, Cut::During(number) if ends_on_purpose(number)));
-    let judged =
+    let finished =
         &steps[..cut.map_or(steps.len(), |(Cut::During(number) | Cut::Swallowing(number))| number)];
 
-    let mut changes = Vec::new();
-    for (step, seen) in judged.iter().zip(outputs) {
+    let (mut judged, mut changes) = (Vec::new(), Vec::new());
+    for (step, seen) in finished.iter().zip(outputs) {
         let printed = Printed { output: &seen.output, status: seen.status.unwrap_or(0) };
+        judged.push(Judged::new(step, printed, &attempt.outcome.test.case));
         if judge.passes(step, printed)? {
             continue;
         }
@@ -220,10 +221,7 @@ pub(super) fn of_transcript(
     if !changes.is_empty() {
         attempt.outcome.diff = diff_of_changes(&attempt.outcome.test, transcript, &changes);
     }
-    attempt.proposal = Proposal::Commands {
-        judged: judged.iter().map(|step| step.source.start).collect(),
-        changes,
-    };
+    attempt.proposal = Proposal::Commands { judged, changes };
     attempt.outcome.slowest_commands = slowest(transcript, steps, outputs);
     match cut {
         Some(cut) => report_cut(attempt, transcript, steps, outputs, cut, capture.ending),

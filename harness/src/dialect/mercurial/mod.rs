@@ -31,6 +31,7 @@ pub const RULES: Rules = Rules {
     optional_lines: true,
     patterns_see_spelling: false,
     escaping: Escaping::AsciiAndTab,
+    glob_quotable: br"*?\/",
     glob_wildcard: Some("$LOCALIP"),
     path_alias: None,
 };

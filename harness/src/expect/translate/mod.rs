@@ -3,9 +3,18 @@
 //! Every literal is written as a letter, a digit or `\xNN`, so nothing that Python takes literally
 //! can mean something else to them.
 
+mod group;
+mod width;
+
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use super::escape::{control_byte, leading_number};
+use group::Group;
+use width::{Width, Widths};
+
+/// Matches no bytes. `fancy-regex` cannot repeat an assertion, and misreads an empty condition.
+const FILLER: &str = "a{0}";
 
 #[derive(Debug, Default)]
 pub struct Translation {
@@ -27,6 +36,8 @@ pub fn translate(pattern: &[u8]) -> Outcome<Translation> {
         open: Vec::new(),
         last: Last::Nothing,
         verbose: false,
+        widths: Widths::EMPTY,
+        closed: BTreeMap::new(),
     };
     while let Some(byte) = parser.next() {
         parser.item(byte)?;
@@ -46,10 +57,12 @@ enum Last {
 struct Parser<'a> {
     rest: &'a [u8],
     out: Translation,
-    /// For each open group: where it starts, and whether the text around it is verbose.
-    open: Vec<(usize, bool)>,
+    open: Vec<Group>,
     last: Last,
     verbose: bool,
+    widths: Widths,
+    /// The capture groups that have ended, by number.
+    closed: BTreeMap<usize, Width>,
 }
 
 enum Escape {
@@ -84,6 +97,11 @@ impl<'a> Parser<'a> {
     }
 
     fn atom(&mut self) -> &mut String {
+        self.atom_of(Some(1))
+    }
+
+    fn atom_of(&mut self, width: Width) -> &mut String {
+        self.widths.push(width);
         self.last = Last::Atom(self.out.body.len());
         &mut self.out.body
     }
@@ -96,23 +114,25 @@ impl<'a> Parser<'a> {
     fn item(&mut self, byte: u8) -> Outcome {
         match byte {
             b' ' | b'\t'..=b'\r' if self.verbose => {}
-            b'#' if self.verbose => self.rest = &[],
+            b'#' if self.verbose => self.until(b'\n').map_or_else(|_| self.rest = &[], drop),
             b'\\' => self.backslash()?,
             b'[' => self.class()?,
             b'(' => self.group()?,
-            b')' => {
-                let (start, verbose) = self.open.pop().ok_or("unbalanced `)`")?;
-                self.out.body.push(')');
-                (self.last, self.verbose) = (Last::Atom(start), verbose);
-            }
-            b'*' => self.quantifier("*")?,
-            b'+' => self.quantifier("+")?,
-            b'?' => self.quantifier("?")?,
+            b')' => self.end_group()?,
+            b'*' => self.quantifier("*", None)?,
+            b'+' => self.quantifier("+", None)?,
+            b'?' => self.quantifier("?", None)?,
             b'{' => match self.counts()? {
-                Some(counts) => self.quantifier(&counts)?,
+                Some((least, most)) => {
+                    let shown = most.map(|most| most.to_string()).unwrap_or_default();
+                    self.quantifier(
+                        &format!("{{{least},{shown}}}"),
+                        most.filter(|&most| most == least),
+                    )?
+                }
                 None => push_byte(self.atom(), byte),
             },
-            b'|' => self.unrepeatable("|"),
+            b'|' => self.next_branch()?,
             b'^' => self.unrepeatable("^"),
             b'$' => self.unrepeatable("$"),
             b'.' => self.atom().push('.'),
@@ -121,19 +141,19 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// What follows a `{`, if that makes it a quantifier.
-    fn counts(&mut self) -> Outcome<Option<String>> {
+    /// The least and greatest count after a `{`, if what follows makes it a quantifier.
+    fn counts(&mut self) -> Outcome<Option<(u32, Option<u32>)>> {
         let (least, digits) = leading_number(self.rest, 10, usize::MAX);
         let (counts, rest) = match &self.rest[digits..] {
-            [b'}', rest @ ..] if digits > 0 => (format!("{{{least}}}"), rest),
-            [b',', b'}', rest @ ..] => (format!("{{{least},}}"), rest),
+            [b'}', rest @ ..] if digits > 0 => ((least, Some(least)), rest),
+            [b',', b'}', rest @ ..] => ((least, None), rest),
             [b',', after @ ..] => {
                 let (most, digits) = leading_number(after, 10, usize::MAX);
                 let [b'}', rest @ ..] = &after[digits..] else { return Ok(None) };
                 if most < least {
                     return Err("the least count of a repeat is above its greatest".into());
                 }
-                (format!("{{{least},{most}}}"), rest)
+                ((least, Some(most)), rest)
             }
             _ => return Ok(None),
         };
@@ -141,12 +161,17 @@ impl<'a> Parser<'a> {
         Ok(Some(counts))
     }
 
-    fn quantifier(&mut self, text: &str) -> Outcome {
+    fn quantifier(&mut self, text: &str, times: Option<u32>) -> Outcome {
         let start = match self.last {
             Last::Atom(start) => start,
             Last::Nothing => return Err("nothing to repeat".into()),
             Last::Quantifier => return Err("a repeat is repeated".into()),
         };
+        if self.widths.last() == Some(0) {
+            self.out.body.insert_str(start, "(?:");
+            self.out.body.extend([FILLER, ")"]);
+        }
+        self.widths.repeat(times);
         self.out.body.push_str(text);
         if self.eat("?") {
             self.out.body.push('?');
@@ -233,85 +258,6 @@ impl<'a> Parser<'a> {
                 return Ok(());
             }
         }
-    }
-
-    fn group_number(&self, name: &[u8]) -> Outcome<usize> {
-        self.out
-            .group_number(name)
-            .filter(|&number| number > 0)
-            .ok_or_else(|| format!("there is no group `{}`", crate::text::show(name)))
-    }
-
-    fn back_reference(&mut self, name: &[u8]) -> Outcome {
-        let number = self.group_number(name)?;
-        self.out.backtracks = true;
-        let _ = write!(self.atom(), "(?:\\{number})");
-        Ok(())
-    }
-
-    fn begin_group(&mut self, opening: &str) {
-        self.open.push((self.out.body.len(), self.verbose));
-        self.unrepeatable(opening);
-    }
-
-    fn group(&mut self) -> Outcome {
-        let name = if self.eat("?P<") { Some(self.until(b'>')?.to_vec()) } else { None };
-        if name.is_some() || !self.eat("?") {
-            self.out.groups.push(name);
-            self.begin_group("(");
-        } else if self.eat("#") {
-            self.until(b')')?;
-        } else if self.eat("P=") {
-            let name = self.until(b')')?;
-            self.back_reference(name)?;
-        } else if self.eat("(") {
-            let name = self.until(b')')?;
-            self.begin_group(&format!("(?({})", self.group_number(name)?));
-            self.out.backtracks = true;
-        } else if let Some(kind) =
-            ["=", "!", "<=", "<!", ">"].into_iter().find(|kind| self.eat(kind))
-        {
-            self.begin_group(&format!("(?{kind}"));
-            self.out.backtracks = true;
-        } else {
-            self.flags()?;
-        }
-        Ok(())
-    }
-
-    /// What follows `(?` in `(?i)`, `(?i-s:` and `(?:`.
-    fn flags(&mut self) -> Outcome {
-        let (mut on, mut off, mut negated, mut verbose) =
-            (String::new(), String::new(), false, self.verbose);
-        let scoped = loop {
-            match self.next().ok_or("missing `)`")? {
-                b':' => break true,
-                b')' if !negated => break false,
-                b'-' if !negated => negated = true,
-                b'x' => verbose = !negated,
-                b'a' | b'L' => {}
-                flag @ (b'i' | b'm' | b's') => {
-                    if !on.contains(char::from(flag)) && !off.contains(char::from(flag)) {
-                        if negated { &mut off } else { &mut on }.push(char::from(flag));
-                    }
-                }
-                other => {
-                    return Err(format!(
-                        "unknown flag or group `(?{}`",
-                        crate::text::show(&[other])
-                    ));
-                }
-            }
-        };
-        if scoped {
-            self.begin_group(&format!("(?{on}{}{off}:", if off.is_empty() { "" } else { "-" }));
-        } else if !self.out.body.is_empty() {
-            return Err("flags for the whole pattern must stand at its start".into());
-        } else if !on.is_empty() {
-            let _ = write!(self.out.flags, "(?{on})");
-        }
-        self.verbose = verbose;
-        Ok(())
     }
 }
 
