@@ -10,6 +10,9 @@ mod dialect;
 mod error;
 mod expect;
 mod files;
+#[cfg(fuzzing)]
+#[path = "../../contrib/fuzz/properties.rs"]
+pub mod fuzzing;
 mod inspect;
 mod os;
 mod report;

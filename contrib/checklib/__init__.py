@@ -1,0 +1,1 @@
+"""What the checks in this folder share. docs/checks.md describes them."""

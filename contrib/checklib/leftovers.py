@@ -1,0 +1,48 @@
+"""Finding the processes that a run left. Linux only."""
+
+from __future__ import annotations
+
+import contextlib
+import ctypes
+import os
+import signal
+import time
+from pathlib import Path
+
+from .runners import Failure
+
+PR_SET_CHILD_SUBREAPER = 36
+
+
+def adopt_orphans() -> None:
+    """Whatever outlives the runner then becomes our child, whichever its session."""
+    if ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0) != 0:
+        raise Failure("this process cannot adopt orphans")
+
+
+def children() -> list[int]:
+    """The children that still run; those that have ended are collected."""
+    with contextlib.suppress(ChildProcessError):
+        while os.waitpid(-1, os.WNOHANG)[0]:
+            pass
+    found = []
+    for stat in Path("/proc").glob("[0-9]*/stat"):
+        with contextlib.suppress(OSError):
+            if int(stat.read_bytes().rpartition(b")")[2].split()[1]) == os.getpid():
+                found.append(int(stat.parent.name))
+    return found
+
+
+def end_leftovers(patience: float) -> list[str]:
+    """Kills and names the adopted processes that do not end by themselves in this many seconds."""
+    deadline = time.monotonic() + patience
+    while children() and time.monotonic() < deadline:
+        time.sleep(0.01)
+    findings = []
+    while left := children():
+        for pid in left:
+            command = Path(f"/proc/{pid}/cmdline").read_bytes().replace(b"\0", b" ")
+            findings.append(f"a process was left: {command!r}")
+            os.kill(pid, signal.SIGKILL)
+            os.waitpid(pid, 0)
+    return findings

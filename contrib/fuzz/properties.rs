@@ -1,0 +1,148 @@
+//! What must hold for any input. This is a module of `harness` under `--cfg fuzzing`, so that it
+//! reaches the internals and they stay private.
+
+use bstr::ByteSlice;
+
+use crate::dialect::{CramOptions, Flavor, HgOptions};
+use crate::expect::{
+    CaseResult, Judge, Judged, Pattern, Printed, Substitution, hints, merge_cases, unified_diff,
+};
+use crate::transcript::{Case, Change, Condition, Kind, Planned, Step, Transcript};
+
+fn flavor(choice: u8) -> Flavor {
+    match choice % 4 {
+        0 | 1 => Flavor::Mercurial(HgOptions::default()),
+        other => Flavor::Cram(CramOptions { keep_utf8: other == 3, ..CramOptions::default() }),
+    }
+}
+
+/// Only the names of the case hold.
+fn conditions(case: &[String]) -> impl Fn(&[String]) -> Result<Condition, String> {
+    move |names| {
+        let holds = |name: &String| match name.strip_prefix("no-") {
+            Some(name) => !case.iter().any(|own| own == name),
+            None => case.contains(name),
+        };
+        Ok(if names.iter().all(holds) { Condition::Holds } else { Condition::Fails(String::new()) })
+    }
+}
+
+/// Every line that is not expected output.
+fn frame(transcript: &Transcript) -> Vec<&[u8]> {
+    let indices = transcript.indices().filter(|&index| transcript.kind(index) != Kind::Output);
+    indices.map(|index| transcript.line(index)).collect()
+}
+
+/// A file renders as it was read, and a new line of output changes no other line.
+pub fn transcript(data: &[u8]) {
+    let [choice, file @ ..] = data else { return };
+    let syntax = flavor(*choice).syntax(usize::from(choice >> 6) + 1);
+    let Ok(transcript) = Transcript::parse(file.to_vec(), syntax) else { return };
+    assert_eq!(transcript.render([]), file);
+    if transcript.faults(8).is_empty() {
+        for case in transcript.cases(16).unwrap_or_default() {
+            let Ok(Planned::Run(plan)) = transcript.plan(&conditions(&case)) else { continue };
+            assert!(plan.steps.is_sorted_by(|a, b| a.expected.end <= b.source.start));
+        }
+    }
+    let plan = transcript.plan_all_branches();
+    // Mixed line ends, and NULs, which hint at UTF-16, are read by a vote that a new line can tip.
+    let text = transcript.render_for_diff([]);
+    let pairs = text.find_iter("\r\n").count();
+    if text.contains(&0) || (pairs > 0 && pairs < text.find_iter("\n").count()) {
+        return;
+    }
+    let replace = |step: &Step| Change {
+        command: step.source.start,
+        deleted: step.expected.clone().collect(),
+        inserted: vec![(step.expected.end, b"new".to_vec())],
+    };
+    let changes: Vec<Change> = plan.steps.iter().map(replace).collect();
+    let after = Transcript::parse(transcript.render(&changes), syntax).unwrap();
+    assert_eq!(frame(&after), frame(&transcript));
+}
+
+/// Any pattern is refused or gives an answer in time, also on a long line.
+pub fn pattern(data: &[u8]) {
+    let [choice, rest @ ..] = data else { return };
+    let (source, text) = rest.split_once_str("\n").unwrap_or((rest, b"a"));
+    let Ok(pattern) = Pattern::whole(source) else { return };
+    let length = if choice % 16 == 0 { 100_000 } else { 0 };
+    let line = [&text.repeat(length / (text.len() + 1)), text, &[*choice]].concat();
+    let _ = pattern.is_match(text);
+    let _ = pattern.is_match(&line);
+    if let Ok(Ok(rule)) = source.to_str().map(|source| Substitution::pattern(source, r"\g<0>")) {
+        let replaced = rule.apply(text).ok().flatten();
+        assert!(replaced.is_none_or(|replaced| replaced == text));
+    }
+}
+
+/// After an update every case passes, unless the update was refused, and only output has changed.
+///
+/// The input is two bytes of choices, then the expected lines and each case's output, between NULs.
+pub fn align(data: &[u8]) {
+    let [choice, statuses, rest @ ..] = data else { return };
+    let flavor = flavor(*choice);
+    let (rules, syntax) = (&flavor.rules(), flavor.syntax(2));
+    // Enough lines to leave the exact table.
+    let is_large = choice >> 2 == 63 && rest.len() < 200;
+    let mut parts = rest.split_str("\0").map(|part| {
+        part.repeat(if is_large { 600 / part.find_iter("\n").count().max(1) } else { 1 })
+    });
+    let mut file = b"#testcases a b c\n  $ command\n".to_vec();
+    for line in parts.next().unwrap_or_default().lines() {
+        let is_prose = line == b"#";
+        if is_prose || syntax.kind_of_indented(line) == Kind::Output {
+            file.extend(
+                [if is_prose { &b""[..] } else { b"  " }, line.trim_end_with(|c| c == '\r'), b"\n"]
+                    .concat(),
+            );
+        }
+    }
+    let names = &["a", "b", "c"][..if syntax.directives { 3 } else { 1 }];
+    let runs: Vec<(Case, Vec<u8>)> =
+        names.iter().map(|&name| vec![name.to_owned()]).zip(parts).collect();
+    let printed = |number: usize| Printed {
+        output: &runs[number].1,
+        status: i32::from(statuses >> number & 1),
+    };
+    let conditions: Vec<_> = runs.iter().map(|(case, _)| conditions(case)).collect();
+    let step_of = |transcript: &Transcript| transcript.plan_all_branches().steps.remove(0);
+    let passes = |transcript: &Transcript, number: usize| {
+        let judge = Judge { transcript, rules, conditions: &conditions[number] };
+        judge.passes(&step_of(transcript), printed(number)).unwrap()
+    };
+    let transcript = &Transcript::parse(file.clone(), syntax).unwrap();
+    let step = &step_of(transcript);
+    let updated = |changes: &[Change]| {
+        let after = Transcript::parse(transcript.render(changes), syntax).unwrap();
+        assert_eq!(frame(&after), frame(transcript));
+        after
+    };
+
+    let mut seen = Vec::new();
+    for (number, (case, _)) in runs.iter().enumerate() {
+        let mut changes = Vec::new();
+        if !passes(transcript, number) {
+            let judge = Judge { transcript, rules, conditions: &conditions[number] };
+            changes.push(judge.correct(step, printed(number)).unwrap().0);
+            hints(transcript, step, &changes[0]);
+            assert!(!unified_diff(b"a", b"b", &file, &transcript.render(&changes)).is_empty());
+            assert!(passes(&updated(&changes), number));
+        }
+        seen.push(([Judged::new(step, printed(number), case)], changes));
+    }
+    let results: Vec<CaseResult> = (runs.iter().zip(&seen).zip(&conditions))
+        .map(|(((case, _), (commands, changes)), conditions)| CaseResult {
+            case,
+            commands,
+            changes,
+            conditions,
+        })
+        .collect();
+    let merged: Result<Vec<_>, _> = merge_cases(transcript, rules, &results).into_iter().collect();
+    if let Ok(changes) = merged {
+        let after = updated(&changes);
+        assert!((0..runs.len()).all(|number| passes(&after, number)));
+    }
+}
