@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Read, Write};
+use std::time::Duration;
 
 use anstyle::{AnsiColor, Style};
 
@@ -101,6 +102,7 @@ impl Console {
 
     /// One line of standard input in lower case; `None` at its end or when the run is stopped.
     pub fn ask(&mut self, question: &str) -> Option<String> {
+        let typed_ahead = os::wait_readable([io::stdin().as_fd()], Some(Duration::ZERO)) == [true];
         self.write(question);
         self.flush();
         let stop = Stop::listen().ok()?;
@@ -116,8 +118,9 @@ impl Console {
                 }
             }
         }
-        // A terminal has echoed the newline.
-        self.at_line_start = io::IsTerminal::is_terminal(&input) && answer.ends_with(b"\n");
+        // A terminal has echoed the newline, when it was typed.
+        self.at_line_start =
+            !typed_ahead && io::IsTerminal::is_terminal(&input) && answer.ends_with(b"\n");
         (!answer.is_empty() && !Stop::is_requested())
             .then(|| String::from_utf8_lossy(&answer).trim().to_lowercase())
     }

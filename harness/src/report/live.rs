@@ -141,8 +141,11 @@ impl Live {
         let running = self.running.values().map(|one| (one.test.estimate, one.began.elapsed()));
         if Stop::is_requested() {
             row.push((YELLOW, ", stopping".into()));
-        } else if let Some(left) = self.total.and(self.forecast.left(running)) {
-            row.push((PLAIN, format!(", {} left", clock(left.max(Duration::from_secs(1))))));
+        } else if let Some(left) = self.total.and(self.forecast.left(running))
+// Tests that have outlasted their earlier times leave nothing to go by.
+&& left.as_secs() > 0
+        {
+            row.push((PLAIN, format!(", {} left", clock(left))));
         }
         row
     }
