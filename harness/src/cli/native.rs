@@ -64,7 +64,7 @@ enum Command {
         #[arg(long)]
         json: bool,
         #[command(flatten)]
-        selection: SelectionFlags,
+        selection: Box<SelectionFlags>,
         #[command(flatten)]
         machine: MachineFlags,
     },

@@ -48,30 +48,34 @@ pub fn mark(diff: &[u8]) -> Vec<Line<'_>> {
     lines
 }
 
-/// What follows the line's sign. No word ends inside a character.
-fn words<'a>(line: &Line<'a>) -> impl Iterator<Item = &'a [u8]> + use<'a> {
+/// What follows the line's margin. No word ends inside a character.
+fn words<'a>(line: &Line<'a>, margin: usize) -> impl Iterator<Item = &'a [u8]> + use<'a> {
     let in_word = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_' || !byte.is_ascii();
-    line.pieces[0].0[1..].chunk_by(move |a, b| in_word(a) && in_word(b))
+    line.pieces[0].0[margin..].chunk_by(move |a, b| in_word(a) && in_word(b))
 }
 
 fn compare<'a>(old: &mut [Line<'a>], new: &mut [Line<'a>]) {
+    // The sign, and the indent that all lines have.
+    let indent =
+        |line: &Line| line.pieces[0].0[1..].iter().take_while(|&&byte| byte == b' ').count();
+    let margin = 1 + old.iter().chain(&*new).map(indent).min().unwrap_or(0);
     let mut input = InternedInput::default();
-    input.update_before(old.iter().flat_map(words));
-    input.update_after(new.iter().flat_map(words));
+    input.update_before(old.iter().flat_map(|line| words(line, margin)));
+    input.update_after(new.iter().flat_map(|line| words(line, margin)));
     let diff = Diff::compute(Algorithm::Myers, &input);
-    split(old, (0..).map(|index| diff.is_removed(index)));
-    split(new, (0..).map(|index| diff.is_added(index)));
+    split(old, margin, (0..).map(|index| diff.is_removed(index)));
+    split(new, margin, (0..).map(|index| diff.is_added(index)));
 }
 
-fn split(lines: &mut [Line], mut changed: impl Iterator<Item = bool>) {
+fn split(lines: &mut [Line], margin: usize, mut changed: impl Iterator<Item = bool>) {
     for line in lines {
         let text = line.pieces[0].0;
-        let words: Vec<(&[u8], bool)> = words(line).zip(&mut changed).collect();
+        let words: Vec<(&[u8], bool)> = words(line, margin).zip(&mut changed).collect();
         // A line that is new altogether needs no marks.
         if words.iter().all(|(word, changed)| *changed || word.trim_ascii().is_empty()) {
             continue;
         }
-        let mut marks = vec![false];
+        let mut marks = vec![false; margin];
         for (word, changed) in words {
             marks.extend(word.iter().map(|&byte| changed && byte != b'\n'));
         }
