@@ -113,6 +113,9 @@ Slow tests run on request, with their own timeout. Skips can be forbidden.
   $ rm *.err; harness --outputdir out --view echo test-b.t | grep err; ls out
   test-b.t out/test-b.t.err
   test-b.t.err
+  $ mkdir more; cp test-b.t more; harness --outputdir both test-b.t more >/dev/null; ls both; rm -r more
+  more_test-b.t.err
+  test-b.t.err
   $ printf '  $ echo one\n  two\n' >debug.t; harness --debug debug.t
   running 1 tests using N parallel processes
   + echo one

@@ -7,6 +7,7 @@ mod find;
 mod order;
 mod timings;
 
+use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -92,6 +93,7 @@ pub fn select(
     for wanted in find::files(selection, &mut projects)? {
         expand(&wanted, selection, &mut projects, &mut tests)?;
     }
+    separate_namesakes(&mut tests);
     if let Some(revision) = &selection.changed_since {
         let changed = changed::files(revision, &mut projects, notice)?;
         tests.retain(|test| {
@@ -147,6 +149,15 @@ fn expand(
         }
     }
     Ok(())
+}
+
+/// In `--outputdir`, tests of one name from several folders would share a `.err` file.
+fn separate_namesakes(tests: &mut [Test]) {
+    let mut uses: HashMap<PathBuf, usize> = HashMap::new();
+    tests.iter().for_each(|test| *uses.entry(test.err_path.clone()).or_default() += 1);
+    for test in tests.iter_mut().filter(|test| uses[&test.err_path] > 1) {
+        test.err_path.set_file_name(test.name.replace('/', "_") + ".err");
+    }
 }
 
 /// Naming a case of one dimension asks for all its combinations; naming none asks for all.
