@@ -16,6 +16,11 @@ fn flavor(choice: u8) -> Flavor {
     }
 }
 
+/// Picks the inputs that are blown up. By checksum, or their mutants would all be slow too.
+fn is_rare(data: &[u8]) -> bool {
+    data.iter().fold(0u8, |sum, byte| sum.wrapping_add(*byte)) < 2
+}
+
 /// Only the names of the case hold.
 fn conditions(case: &[String]) -> impl Fn(&[String]) -> Result<Condition, String> {
     move |names| {
@@ -48,8 +53,8 @@ pub fn transcript(data: &[u8]) {
     let plan = transcript.plan_all_branches();
     // Mixed line ends, and NULs, which hint at UTF-16, are read by a vote that a new line can tip.
     let text = transcript.render_for_diff([]);
-    let pairs = text.find_iter("\r\n").count();
-    if text.contains(&0) || (pairs > 0 && pairs < text.find_iter("\n").count()) {
+    let [returns, feeds, pairs] = ["\r", "\n", "\r\n"].map(|end| text.find_iter(end).count());
+    if text.contains(&0) || (returns.min(feeds) > 0 && returns.max(feeds) > pairs) {
         return;
     }
     let replace = |step: &Step| Change {
@@ -67,7 +72,7 @@ pub fn pattern(data: &[u8]) {
     let [choice, rest @ ..] = data else { return };
     let (source, text) = rest.split_once_str("\n").unwrap_or((rest, b"a"));
     let Ok(pattern) = Pattern::whole(source) else { return };
-    let length = if choice % 16 == 0 { 100_000 } else { 0 };
+    let length = if is_rare(data) { 100_000 } else { 0 };
     let line = [&text.repeat(length / (text.len() + 1)), text, &[*choice]].concat();
     let _ = pattern.is_match(text);
     let _ = pattern.is_match(&line);
@@ -85,7 +90,7 @@ pub fn align(data: &[u8]) {
     let flavor = flavor(*choice);
     let (rules, syntax) = (&flavor.rules(), flavor.syntax(2));
     // Enough lines to leave the exact table.
-    let is_large = choice >> 2 == 63 && rest.len() < 200;
+    let is_large = is_rare(data) && rest.len() < 200;
     let mut parts = rest.split_str("\0").map(|part| {
         part.repeat(if is_large { 600 / part.find_iter("\n").count().max(1) } else { 1 })
     });
