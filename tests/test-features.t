@@ -109,3 +109,23 @@ With a profile for each platform it finds what runs nowhere.
   $ echo '{' >bad.json; harness plan --profile bad.json
   harness: bad.json: not a profile: EOF while parsing an object at line 2 column 0
   [2]
+
+A conditional line sees `dirstate-v2` as the test left its hgrc. A directive is asked before that.
+
+  $ cd "$TESTTMP"
+  $ write-tests <<'EOF'
+  > -- late/hg --
+  > #!/bin/sh
+  > sed -n 's/^use-dirstate-v2=//p' "$HGRCPATH" | grep .
+  > -- late/test-line.t --
+  >   $ echo use-dirstate-v2=yes >> "$HGRCPATH"; echo two
+  >   one (no-dirstate-v2 !)
+  >   two (dirstate-v2 !)
+  > -- late/test-directive.t --
+  > #require no-dirstate-v2
+  >   $ echo use-dirstate-v2=yes >> "$HGRCPATH"; echo one
+  >   one (no-dirstate-v2 !)
+  > EOF
+  $ chmod +x late/hg
+  $ harness --with-hg late/hg late | tail -n 1
+  # Ran 2 tests, 0 skipped, 0 failed.

@@ -86,6 +86,11 @@ pub trait Dialect: Send + Sync {
     /// What probes look at.
     fn probe_setup(&self) -> Setup;
 
+    /// What the probe of this feature looks at once a test has run, if a test can change it.
+    fn probe_setup_after(&self, _launch: &Launch, _name: &str) -> Option<Setup> {
+        None
+    }
+
     /// The program that starts warm under this name.
     fn warm_programs(&self, name: &str) -> Result<Vec<Program>>;
 

@@ -1,6 +1,7 @@
 //! One run of one test, from its folder to its verdict.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::fs;
 use std::io;
@@ -8,7 +9,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
-use super::features::conditions;
+use harness_probes::Answer;
+
+use super::features::{answers_after, conditions};
 use super::stage::{Stage, WARM_VARIABLE};
 use super::worker::Worker;
 use super::{Outcome, Problem, ProblemKind, Verdict, verdict};
@@ -41,6 +44,8 @@ pub(super) struct Attempt {
     pub outcome: Outcome,
     pub proposal: Proposal,
     pub warm: bool,
+    /// Features as the test left them.
+    pub late_answers: BTreeMap<String, Answer>,
     /// Whether any of it ran.
     pub started: bool,
     pub cpu_times: [Duration; 2],
@@ -116,6 +121,7 @@ impl Worker<'_> {
             outcome,
             proposal: Proposal::Nothing,
             warm,
+            late_answers: BTreeMap::new(),
             started: false,
             cpu_times: Default::default(),
         };
@@ -230,8 +236,8 @@ impl Trial<'_, '_> {
         if test.size == 0 && test.project.flavor.skips_empty_files() {
             return self.skip("empty");
         }
-        let conditions = conditions(test, |name| stage.feature(test.folder(), name, warm));
-        let mut plan = match transcript.plan(&conditions)? {
+        let feature = |name: &str| stage.feature(test.folder(), name, warm);
+        let mut plan = match transcript.plan(&conditions(test, feature))? {
             Planned::Skip(reason) => return self.skip(reason),
             Planned::Run(plan) if plan.faults.is_empty() => plan,
             Planned::Run(plan) => return Err(Obstacle::Faults(plan.faults)),
@@ -277,6 +283,10 @@ impl Trial<'_, '_> {
             outputs.iter_mut().filter(|step| step.status.is_some() || step.output.len() < 1 << 20);
         let mut rewritable: Vec<_> = rewritable.map(|step| &mut step.output).collect();
         self.substitute(&launch, &capture.output, &mut rewritable)?;
+        let late = answers_after(stage, test, transcript, &launch);
+        self.attempt.late_answers = late.clone();
+        let conditions =
+            conditions(test, |name| late.get(name).cloned().map_or_else(|| feature(name), Ok));
         let judge = Judge { transcript, rules: stage.dialect.rules(), conditions: &conditions };
         Ok(verdict::of_transcript(&mut self.attempt, judge, &plan.steps, &outputs, cut, &capture)?)
     }

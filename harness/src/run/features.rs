@@ -1,13 +1,41 @@
 //! From the names in a transcript to whether they hold.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use harness_probes::{Answer, Status};
 
+use super::stage::Stage;
+use crate::dialect::Launch;
+use crate::expect::Need;
 use crate::suite::{Source, Test};
-use crate::transcript::Condition;
+use crate::transcript::{Condition, Kind, Transcript};
 
 /// Splits `no-NAME` into the name and whether it is wanted.
 pub fn split_negation(name: &str) -> (&str, bool) {
     name.strip_prefix("no-").map_or((name, true), |name| (name, false))
+}
+
+/// New answers for those features of conditional lines that the test may have changed. As under
+/// run-tests.py, a condition that a directive has already asked keeps its answer.
+pub(super) fn answers_after(
+    stage: &Stage,
+    test: &Test,
+    transcript: &Transcript,
+    launch: &Launch,
+) -> BTreeMap<String, Answer> {
+    let mut lists: BTreeSet<Vec<String>> = (transcript.indices())
+        .filter(|&index| transcript.kind(index) == Kind::Output)
+        .map(|index| Need::split(transcript.indented(index)).1.names())
+        .filter(|names| !names.is_empty())
+        .collect();
+    for (index, _) in transcript.directives() {
+        lists.remove(&transcript.arguments(index));
+    }
+    let cases = transcript.case_names();
+    let names: BTreeSet<&str> = lists.iter().flatten().map(|name| split_negation(name).0).collect();
+    (names.into_iter().filter(|name| !cases.iter().any(|case| case == name)))
+        .filter_map(|name| Some((name.into(), stage.feature_after(test.folder(), launch, name)?)))
+        .collect()
 }
 
 /// Evaluates names for one test: its cases first, then features, which `lookup` answers.

@@ -124,9 +124,11 @@ impl<'a> Review<'a> {
     fn merge(&self, transcript: &Transcript, attempts: &mut [Attempt]) -> Vec<Change> {
         let merged = {
             let conditions: Vec<_> = (attempts.iter())
-                .map(|Attempt { outcome: Outcome { test, .. }, warm, .. }| {
+                .map(|Attempt { outcome: Outcome { test, .. }, warm, late_answers, .. }| {
                     conditions(test, |name| {
-                        self.run.stages[&test.project.number].feature(test.folder(), name, *warm)
+                        let stage = &self.run.stages[&test.project.number];
+                        let late = late_answers.get(name).cloned();
+                        late.map_or_else(|| stage.feature(test.folder(), name, *warm), Ok)
                     })
                 })
                 .collect();

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use harness_probes::{Answer, Machine, Setup, Status};
 
 use super::features::split_negation;
-use crate::dialect::{self, Dialect, Ground};
+use crate::dialect::{self, Dialect, Ground, Launch};
 use crate::error::{Error, Result};
 use crate::settings::Project;
 use crate::shell::{Environment, RunDir, Script};
@@ -171,6 +171,13 @@ impl Stage {
             return Ok(Answer { status: Status::Present, evidence, remedy: None, ..answer });
         }
         Ok(answer)
+    }
+
+    /// The answer now that a test has run, if that can have changed it.
+    pub fn feature_after(&self, test_dir: &Path, launch: &Launch, name: &str) -> Option<Answer> {
+        let setup = self.dialect.probe_setup_after(launch, name)?;
+        let is_ours = matches!(self.suite_feature(test_dir, name), Ok(None));
+        is_ours.then(|| machine(&self.project, setup).answer(name).ok())?
     }
 }
 

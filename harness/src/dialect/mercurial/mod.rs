@@ -242,6 +242,16 @@ impl Dialect for Mercurial {
         setup
     }
 
+    fn probe_setup_after(&self, launch: &Launch, name: &str) -> Option<Setup> {
+        // The one feature that is read from the hgrc, which tests append to.
+        (name == "dirstate-v2").then(|| {
+            let mut setup = self.probe_setup();
+            let hgrc = launch.environment.get_key_value(std::ffi::OsStr::new("HGRCPATH"));
+            setup.env.extend(hgrc.map(|(name, path)| (name.clone(), path.clone())));
+            setup
+        })
+    }
+
     fn warm_programs(&self, name: &str) -> Result<Vec<Program>> {
         let program = |name: &str, path: &PathBuf, interpreter| Program {
             name: name.into(),
