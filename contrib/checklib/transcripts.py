@@ -142,7 +142,8 @@ class Writer:
             line = self.escaped(style(line))
         elif style and line.isascii():
             line = style(self.escaped(line))
-        elif not self.chance(0.1) or b"\r" in line:
+        # Only cram takes unprintable UTF-8 unescaped, and harness passes what suits either.
+        elif self.chance(0.9) or b"\r" in line or (self.dialect == "prysk" and not line.isascii()):
             line = self.escaped(line)
         if (line + mark).startswith(PROMPTS):
             bare = line[: -len(b" (esc)")] if line.endswith(b" (esc)") else None

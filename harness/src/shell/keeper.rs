@@ -190,10 +190,31 @@ fn spawn(start: &Start) -> io::Result<i32> {
     } else {
         // Input is a pipe that has ended, as under the other runners.
         let (input, _) = io::pipe()?;
-        let output = File::options().write(true).open(os::os_string(&start.output[..]))?;
+        let output = open_output(os::os_string(&start.output[..]).as_ref())?;
         spawn(input.as_fd(), output.as_fd())
     };
     own_umask.map(process::set_umask);
     let _ = std::env::set_current_dir("/");
     result
+}
+
+/// Opening a pipe waits for a reader, for ever if the runner has just been killed. So be one.
+fn open_output(pipe: &Path) -> io::Result<File> {
+    let _reader = File::options().read(true).write(true).open(pipe)?;
+    File::options().write(true).open(pipe)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_output_opens_although_the_runner_is_gone() {
+        let folder = tempfile::tempdir().unwrap();
+        let pipe = folder.path().join("output");
+        drop(os::open_fifo(&pipe).unwrap());
+        let (sender, opened) = std::sync::mpsc::channel();
+        std::thread::spawn(move || sender.send(open_output(&pipe).is_ok()));
+        assert_eq!(opened.recv_timeout(Duration::from_secs(60)), Ok(true));
+    }
 }
