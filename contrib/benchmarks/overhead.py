@@ -62,7 +62,7 @@ def main(harness: Path, peers: Peers, scratch: Path, rounds: int) -> bool:
     commands = {
         "sh": ["sh", "-c", "printf '%s\\n' *.sh | xargs -P2 -n1 sh"],
         "run-tests.py": [*peers.run_tests(), "-j2"],
-        "cram": [str(peers.bin / "cram"), "."],
+        "cram": ["sh", "-c", 'exec "$0" *.t', str(peers.bin / "cram")],
         "harness": ours,
     }
     header("workload", *commands, "target", "result", "memory", "time, memory at 10 times the size")

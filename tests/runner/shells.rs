@@ -5,7 +5,7 @@ use std::process::Command;
 use crate::support::{DIALECTS, Finished, Folder, has_tool};
 
 /// Each is followed by commands whose output and status must still be told apart.
-const MISCHIEF: [&str; 14] = [
+const MISCHIEF: [&str; 15] = [
     "  $ cat\n  $ read line\n  [1]\n",
     "  $ echo() { :; }\n",
     "  $ command() { :; }\n",
@@ -17,6 +17,7 @@ const MISCHIEF: [&str; 14] = [
     "  $ exec 3>&- 4>&- 5>&- 6>&- 7>&- 8>&- 9>lock <&-\n",
     "  $ set -x\n  $ true\n  +*true (glob)\n  $ { set +x; } 2>/dev/null\n",
     "  $ set -v\n  $ true\n  true\n  $ set +v\n  set +v\n",
+    "  $ echo 'exe''c 3>&1 >log' >quiet\n  $ . ./quiet\n  $ echo lost\n  $ exec >&3\n",
     "  $ set -Cuf; umask 777; cd /\n",
     "  $ echo SALT1 2 0; echo HARNESSZ0123456789ab 2 0\n  SALT1 2 0\n  HARNESSZ0123456789ab 2 0\n",
     "  $ for word in a b; do\n  $ true\n  $ done\n",

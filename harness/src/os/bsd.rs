@@ -3,9 +3,6 @@
 use std::net::{Ipv4Addr, UdpSocket};
 use std::os::fd::OwnedFd;
 
-/// A group of its own is enough to keep a test from the terminal: the keeper has none.
-pub const SPAWN_IN_NEW_SESSION: libc::c_short = libc::POSIX_SPAWN_SETPGROUP as libc::c_short;
-
 pub const ADOPTS_ORPHANS: bool = false;
 
 pub fn adopt_orphans() {}

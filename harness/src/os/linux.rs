@@ -7,8 +7,6 @@ use std::os::unix::net::{SocketAddr, UnixDatagram};
 
 use bstr::ByteSlice;
 
-pub const SPAWN_IN_NEW_SESSION: libc::c_short = libc::POSIX_SPAWN_SETSID as libc::c_short;
-
 pub const ADOPTS_ORPHANS: bool = true;
 
 pub fn adopt_orphans() {

@@ -56,8 +56,8 @@ pub fn set_umask(mask: u32) -> u32 {
     rustix::process::umask(rustix::fs::Mode::from_raw_mode(mask as _)).as_raw_mode() as _
 }
 
-/// Starts `arguments[0]` as the leader of a new session, with every signal at its default.
-/// `Command` would need a full `fork` for that, which costs more than a short test.
+/// Starts `arguments[0]` as the leader of a new group, with every signal at its default and none
+/// blocked. `Command` would need a full `fork` for that, which costs more than a short test.
 pub fn spawn(
     arguments: &[Vec<u8>],
     environment: &[Vec<u8>],
@@ -76,7 +76,8 @@ pub fn spawn(
     let (arguments, environment) = (strings(arguments)?, strings(environment)?);
     let program = arguments.first().ok_or(io::ErrorKind::InvalidInput)?;
     let (argv, envp) = (pointers(&arguments), pointers(&environment));
-    let flags = (libc::POSIX_SPAWN_SETSIGDEF | libc::POSIX_SPAWN_SETSIGMASK) as libc::c_short;
+    let flags =
+        libc::POSIX_SPAWN_SETPGROUP | libc::POSIX_SPAWN_SETSIGDEF | libc::POSIX_SPAWN_SETSIGMASK;
     let mut pid = 0;
     // SAFETY: each structure is initialised before its use and destroyed after it; the pointer
     // lists end in null, and the strings behind them outlive the call.
@@ -90,7 +91,7 @@ pub fn spawn(
             libc::posix_spawn_file_actions_adddup2(actions, from.as_raw_fd(), to);
         }
         libc::posix_spawnattr_init(attributes);
-        libc::posix_spawnattr_setflags(attributes, flags | platform::SPAWN_IN_NEW_SESSION);
+        libc::posix_spawnattr_setflags(attributes, flags as libc::c_short);
         libc::sigemptyset(signals);
         libc::posix_spawnattr_setsigmask(attributes, signals);
         libc::sigfillset(signals);

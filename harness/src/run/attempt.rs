@@ -253,7 +253,7 @@ impl Trial<'_, '_> {
             transcript,
             steps: &plan.steps,
             style: &launch.script_style,
-            shell: stage.shell[0].as_ref(),
+            shell: &stage.shell,
             python_driver: &stage.python_driver,
             markers: (!debug).then_some((&markers, &pipe)),
         };

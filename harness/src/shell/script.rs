@@ -1,9 +1,11 @@
 //! The shell script for a plan.
 //!
 //! One marker line stands before each command, as under the other runners, so the line numbers in
-//! a shell's messages are the same. A marker opens the output pipe by name: no redirection, trace,
-//! alias or `PATH` of the test's can reach it.
+//! a shell's messages are the same. No alias, `IFS` or `PATH` of the test's reaches a marker. Once
+//! the test may have redirected or traced its shell, markers are shielded from that too: they open
+//! the output pipe by name, which costs a dozen system calls.
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -29,7 +31,8 @@ pub struct Script<'a> {
     pub transcript: &'a Transcript,
     pub steps: &'a [Step],
     pub style: &'a ScriptStyle,
-    pub shell: &'a Path,
+    /// The shell's path, and its options.
+    pub shell: &'a [OsString],
     /// Where [`Script::PYTHON_DRIVER`] is.
     pub python_driver: &'a Path,
     /// The markers and the pipe that they go to; `None` when nothing is captured.
@@ -51,8 +54,9 @@ impl Script<'_> {
             })
         };
         // In zsh, `command` passes over the builtins.
-        let is_zsh =
-            self.shell.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"zsh"));
+        let is_zsh = Path::new(&self.shell[0])
+            .file_name()
+            .is_some_and(|name| name.as_encoded_bytes().starts_with(b"zsh"));
         let choices = [
             if is_zsh { ("builtin", "builtin echo") } else { ("command", "command echo") },
             ("echo", "echo"),
@@ -61,11 +65,32 @@ impl Script<'_> {
         choices.into_iter().find(|(name, _)| !defines(name)).unwrap_or(choices[0]).1
     }
 
+    /// Whether a step has a word by which a shell's own output or options can change.
+    fn may_change_the_shell(&self, step: &Step) -> bool {
+        const WORDS: [&[u8]; 8] =
+            [b"exec", b"set", b"setopt", b"shopt", b"emulate", b"eval", b"source", b"."];
+        let is_in_word = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'.';
+        let mut lines = step.source.clone().map(|index| self.transcript.indented(index));
+        lines.any(|line| line.split(|byte| !is_in_word(byte)).any(|word| WORDS.contains(&word)))
+    }
+
     pub fn text(&self) -> Vec<u8> {
         let echo = self.echo();
         let pipe = shell_quote(self.markers.map_or(b"/dev/null", |(_, pipe)| path_bytes(pipe)));
-        let mark = |script: &mut Vec<u8>, next_step: usize| {
-            if let Some((markers, _)) = self.markers {
+        let shielded_from = match self.shell {
+            [_] => self
+                .steps
+                .iter()
+                .position(|step| self.may_change_the_shell(step))
+                .unwrap_or(usize::MAX),
+            _ => 0,
+        };
+        let mark = |script: &mut Vec<u8>, next_step: usize| match self.markers {
+            None => {}
+            Some((markers, _)) if next_step < shielded_from => {
+                let _ = writeln!(script, "\\{echo} {} {next_step} \"$?\"", markers.spelling);
+            }
+            Some((markers, _)) => {
                 let _ = write!(script, "{{ \\{echo} {} {next_step} \"$?\";}} >>", markers.spelling);
                 script.extend(&pipe);
                 script.extend(b" 2>/dev/null\n");
