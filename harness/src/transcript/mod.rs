@@ -83,14 +83,14 @@ impl Transcript {
         if u32::try_from(text.len()).is_err() {
             return Err(Fault::at(0, "a transcript cannot be larger than 4 GiB"));
         }
-        let newline = usual_newline(&text);
+        let (newline, pairs_end_lines) = line_endings(&text, syntax);
         let terminator = newline[newline.len() - 1];
         let mut lines = Vec::new();
         let mut start = 0;
         let unterminated = text.last().is_some_and(|&last| last != terminator);
         for next in memchr::memchr_iter(terminator, &text).chain(unterminated.then_some(text.len()))
         {
-            let end = next - usize::from(newline == b"\r\n" && text[start..next].ends_with(b"\r"));
+            let end = next - usize::from(pairs_end_lines && text[start..next].ends_with(b"\r"));
             let kind = syntax.kind_of(&text[start..end]);
             lines.push(Line { start: start as u32, end: end as u32, kind });
             start = next + 1;
@@ -145,25 +145,22 @@ impl Transcript {
     }
 }
 
-/// A file with a few CRLF among its LF expects carriage returns in output; they are no line ends.
-fn usual_newline(text: &[u8]) -> &'static [u8] {
+/// The ending of most lines, and whether a CR before an LF belongs to the ending. If only output and
+/// here-documents have one, it is data.
+fn line_endings(text: &[u8], syntax: Syntax) -> (&'static [u8], bool) {
     if memchr::memchr(b'\r', text).is_none() {
-        return b"\n";
+        return (b"\n", false);
     }
     let feeds = memchr::memchr_iter(b'\n', text).count();
     let pairs = memchr::memmem::find_iter(text, b"\r\n").count();
-    let commands_have_pairs = || {
-        let lines = text.split(|&byte| byte == b'\n');
-        let mut commands =
-            lines.filter(|line| line.trim_ascii_start().starts_with(b"$ ")).peekable();
-        commands.peek().is_none() || commands.any(|line| line.ends_with(b"\r"))
-    };
-    if feeds == 0 {
-        b"\r"
-    } else if pairs == feeds || (pairs * 2 >= feeds && commands_have_pairs()) {
-        b"\r\n"
-    } else {
-        b"\n"
+    let mut before_pairs =
+        text.split_inclusive(|&byte| byte == b'\n').filter_map(|line| line.strip_suffix(b"\r\n"));
+    let pairs_end_lines =
+        before_pairs.any(|line| !matches!(syntax.kind_of(line), Kind::Output | Kind::Continuation));
+    match (feeds, pairs_end_lines) {
+        (0, _) => (b"\r", false),
+        (_, true) if pairs * 2 >= feeds => (b"\r\n", true),
+        _ => (b"\n", pairs_end_lines),
     }
 }
 

@@ -147,6 +147,12 @@ fn new_lines_get_the_endings_of_the_file() {
 }
 
 #[test]
+fn line_endings_may_be_mixed() {
+    let transcript = parse("  $ a\r\n  b\r\n  $ c\n  d\n\n");
+    assert_eq!([0, 1, 2].map(|index| transcript.line(index)), [&b"  $ a"[..], b"  b", b"  $ c"]);
+}
+
+#[test]
 fn a_carriage_return_in_expected_output_is_no_line_ending() {
     assert_eq!(parse("  $ a\n  b\r\n  c\r\n").line(1), b"  b\r");
 }
