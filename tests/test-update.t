@@ -161,5 +161,7 @@ Differences that cannot be seen are pointed out.
   note.t:2: note: the difference on this line is invisible: a carriage return
   $ note '  $ printf "a\\n\\nb\\n"\n  a\n\n  b\n'
   note.t:3: note: the difference here is invisible: a blank line of output has lost its indent
+  $ note '  $ true\n  \n'
+  note.t:2: note: the difference on this line is invisible: it has an indent, so it counts as output
   $ note '  $ true\n   $ echo a\n'
   note.t:2: note: this line counts as output; if it is a command, check its indentation

@@ -39,6 +39,12 @@ pub fn hints(transcript: &Transcript, step: &Step, change: &Change) -> Vec<Fault
             Some(Fault::at(index, format!("the difference on this line is invisible: {what}")))
         }));
     }
+    let is_blank = |&index: &usize| transcript.line(index).trim_ascii().is_empty();
+    if change.inserted.is_empty() && change.deleted.iter().all(is_blank) {
+        let message =
+            "the difference on this line is invisible: it has an indent, so it counts as output";
+        return change.deleted.iter().take(1).map(|&index| Fault::at(index, message)).collect();
+    }
     let next = step.expected.end;
     let blank_follows = transcript.indices().contains(&next)
         && transcript.kind(next) == Kind::Prose

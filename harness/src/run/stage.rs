@@ -1,7 +1,7 @@
 //! A project made ready to run: its shell, dialect, probes and programs.
 
 use std::collections::BTreeMap;
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -21,6 +21,16 @@ use crate::warm::Program;
 pub const HGHAVE_FLAG: &str = "--internal-hghave";
 /// Set for tests that start warm; the feature `warm` reads it.
 pub const WARM_VARIABLE: &str = "HARNESS_WARM";
+
+/// What speaks of this run. A test program inside a transcript would take Bazel's for its own.
+const NOT_INHERITED: [&str; 6] = [
+    WARM_VARIABLE,
+    "TESTBRIDGE_TEST_ONLY",
+    "TEST_SHARD_INDEX",
+    "TEST_SHARD_STATUS_FILE",
+    "TEST_TOTAL_SHARDS",
+    "XML_OUTPUT_FILE",
+];
 
 pub struct Stage {
     pub project: Arc<Project>,
@@ -46,7 +56,7 @@ impl Stage {
         fs::create_dir_all(&tools).map_err(unusable)?;
 
         let mut environment: Environment = std::env::vars_os().collect();
-        environment.remove(OsStr::new(WARM_VARIABLE));
+        environment.retain(|name, _| !NOT_INHERITED.iter().any(|hidden| name == hidden));
         environment.entry("PATH".into()).or_insert_with(|| "/usr/local/bin:/usr/bin:/bin".into());
         project.env.iter().for_each(|(name, value)| dialect::set(&mut environment, name, value));
         dialect::prepend_path(
