@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::actual::Actual;
 use super::align::align;
 use super::judge::{Judge, Printed, Role};
 use super::line::{Expected, Need, with_condition};
@@ -16,8 +17,9 @@ struct Candidate<'a> {
 }
 
 impl Candidate<'_> {
-    fn takes(&self, printed: &[u8]) -> bool {
-        self.line.written == printed || (self.role != Role::Inactive && self.line.matches(printed))
+    fn takes(&self, printed: &Actual) -> bool {
+        self.line.written == printed.bytes
+            || (self.role != Role::Inactive && self.line.matches(printed))
     }
 }
 
@@ -40,7 +42,7 @@ impl Judge<'_> {
         let mut lines: Vec<Cow<[u8]>> = output::lines(printed.output).collect();
         let output_length = lines.len();
         lines.extend(output::status_line(printed.status).map(Cow::Owned));
-        let lines: Vec<&[u8]> = lines.iter().map(AsRef::as_ref).collect();
+        let lines: Vec<Actual> = lines.iter().map(|line| Actual::new(line, self.rules)).collect();
 
         let slots = self.fill(&candidates, &lines, output_length);
         let closed_from = output_length - usize::from(printed.ends_mid_line());
@@ -55,7 +57,8 @@ impl Judge<'_> {
         Ok((change, faults))
     }
 
-    fn fill(&self, candidates: &[Candidate], lines: &[&[u8]], output_length: usize) -> Vec<Slot> {
+    fn fill(&self, candidates: &[Candidate], actual: &[Actual], output_length: usize) -> Vec<Slot> {
+        let lines: &[&[u8]] = &actual.iter().map(|line| line.bytes).collect::<Vec<_>>();
         let literals: Vec<&[u8]> =
             candidates.iter().map(|candidate| candidate.line.text()).collect();
         let worth = |left: usize, right: usize| {
@@ -63,7 +66,7 @@ impl Judge<'_> {
             let matches = if right == output_length {
                 self.matches_status(line, lines[right])
             } else {
-                candidates[left].takes(lines[right])
+                candidates[left].takes(&actual[right])
             };
             // An optional line survives unpaired, so a required one has the better claim.
             u32::from(matches) * if *role == Role::Required { 3 } else { 1 }
@@ -115,7 +118,7 @@ impl Judge<'_> {
 fn settle(
     mut slots: Vec<Slot>,
     candidates: &[Candidate],
-    output: &[&[u8]],
+    output: &[Actual],
     closed_from: usize,
 ) -> Vec<Item> {
     if let Some(first_closed) = slots.iter().position(|(_, line)| *line == Some(closed_from)) {

@@ -1,5 +1,6 @@
 //! The verdict on one command.
 
+use super::actual::Actual;
 use super::line::{Expected, Need};
 use super::{Rules, output};
 use crate::error::Fault;
@@ -69,6 +70,7 @@ impl<'a> Judge<'a> {
             }
         }
         for line in output::lines(printed.output) {
+            let actual = Actual::new(&line, self.rules);
             loop {
                 let Some(index) = pending.next() else { return Ok(false) };
                 if self.transcript.indented(index) == &*line {
@@ -76,7 +78,7 @@ impl<'a> Judge<'a> {
                 }
                 match self.expected(index)? {
                     (_, Role::Inactive) => {}
-                    (expected, _) if expected.matches(&line) => break,
+                    (expected, _) if expected.matches(&actual) => break,
                     (_, Role::Optional) => {}
                     (_, Role::Required) => return Ok(false),
                 }
@@ -91,6 +93,8 @@ impl<'a> Judge<'a> {
     }
 
     pub(super) fn matches_status(&self, expected: &Expected, status: &[u8]) -> bool {
-        expected.written == status || (self.rules.patterns_see_spelling && expected.matches(status))
+        expected.written == status
+            || (self.rules.patterns_see_spelling
+                && expected.matches(&Actual::new(status, self.rules)))
     }
 }

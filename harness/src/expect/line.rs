@@ -5,8 +5,9 @@ use std::cell::{Cell, OnceCell};
 
 use bstr::ByteSlice;
 
+use super::actual::Actual;
 use super::budget::{Budget, GaveUp};
-use super::escape::{ESC, Escaping, unescape};
+use super::escape::{ESC, unescape};
 use super::output::looks_like_status;
 use super::pattern::Pattern;
 use super::{Rules, glob};
@@ -122,38 +123,20 @@ impl<'a> Expected<'a> {
     }
 
     /// A note for a pattern that would match one of these lines but for the indent.
-    pub(super) fn indent_note(&self, lines: &[&[u8]]) -> Option<String> {
+    pub(super) fn indent_note(&self, lines: &[Actual]) -> Option<String> {
         let source = self.pattern(RE).filter(|_| self.rules.patterns_see_spelling)?;
         let plain = source.find_byteset(b"^|").and_then(|_| Pattern::whole(source).ok())?;
-        let misses = |line: &&[u8]| {
-            plain.is_match_within(line, &self.budget) == Ok(true) && !self.matches(line)
+        let misses = |line: &Actual| {
+            plain.is_match_within(line.bytes, &self.budget) == Ok(true) && !self.matches(line)
         };
         let note =
             "a pattern is matched with its indent here: drop `^`, and write `a|b` as `(a|b)`";
         lines.iter().take(100).any(misses).then(|| note.into())
     }
 
-    pub(super) fn matches(&self, printed: &[u8]) -> bool {
-        self.matches_spelt(printed)
-            || self.rules.aliased(printed).is_some_and(|line| self.matches_spelt(&line))
-    }
-
-    fn matches_spelt(&self, printed: &[u8]) -> bool {
-        if self.written == printed || *self.text == *printed {
-            return true;
-        }
-        if !self.rules.patterns_see_spelling {
-            return self.matches_pattern(printed);
-        }
-        // Spelling is the dear part of an alignment, and of no use to a plain line.
-        let is_pattern = self.pattern(GLOB).or(self.pattern(RE)).is_some();
-        (is_pattern && self.matches_pattern(&Escaping::Ascii.spell(printed)))
-            || ((is_pattern || self.written.ends_with(ESC)) && !printed.is_ascii() && {
-                let utf8 = Escaping::PrintableUtf8.spell(printed);
-                // prysk writes U+00A0 as `\xa0`, which does not decode to what was printed.
-                let decoded = utf8.strip_suffix(ESC).filter(|_| *utf8 != *printed).map(unescape);
-                decoded.is_some_and(|decoded| decoded == *self.text) || self.matches_pattern(&utf8)
-            })
+    pub(super) fn matches(&self, printed: &Actual) -> bool {
+        printed.any_literal(|line| self.written == line || *self.text == *line)
+            || printed.any_spelt(|line| self.matches_pattern(line))
     }
 
     fn matches_pattern(&self, line: &[u8]) -> bool {
@@ -185,7 +168,7 @@ impl<'a> Expected<'a> {
 }
 
 impl Rules {
-    fn aliased(&self, printed: &[u8]) -> Option<Vec<u8>> {
+    pub(super) fn aliased(&self, printed: &[u8]) -> Option<Vec<u8>> {
         let (path, variable) = self.path_alias.as_ref()?;
         printed.contains_str(path).then(|| printed.replace(path, variable))
     }

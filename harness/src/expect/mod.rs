@@ -4,6 +4,7 @@
 //! [`Change`](crate::transcript::Change) that makes it pass. [`Rules`] hold what dialects do
 //! differently.
 
+mod actual;
 mod align;
 mod budget;
 mod correct;

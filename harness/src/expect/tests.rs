@@ -244,6 +244,16 @@ fn a_pattern_that_sees_the_spelling_sees_the_indent() {
     assert!(notes[0].message.contains("matched with its indent"));
 }
 
+#[test]
+fn a_line_is_read_with_its_alias_and_in_either_spelling() {
+    let rules = Rules { path_alias: Some((b"/t".to_vec(), "$T")), ..SPELT };
+    let output = "/t/\u{a0}\n".as_bytes();
+    for line in [r"$T/\xc2\xa0 (esc)", r"/t/\xa0 (esc)", r"$T/\\x?? (esc) (glob)", "/t/* (glob)"] {
+        assert!(passes(&rules, &[line], output, 0), "{line}");
+    }
+    assert!(!passes(&rules, &["$T/?? (glob)"], output, 0));
+}
+
 fn any_output() -> impl Strategy<Value = Vec<u8>> {
     let pieces: &[&[u8]] = &[
         b"\n",

@@ -116,6 +116,10 @@ impl Shell {
         Message::Start(start).send(&keeper.channel)?;
         let mut session = Session { job, keeper: &keeper, pipe, output: Vec::new(), leader: None };
         let capture = session.follow(self.stop, watch);
+        if capture.is_err() {
+            // What the job wrote stays in this pipe for as long as any of it holds it open.
+            let _ = fs::remove_file(&output_path);
+        }
         match (&capture, session.leader) {
             (Ok(_), _) => self.keeper = Some(keeper),
             // Without its keeper, the shell's group is all that can still be found.
