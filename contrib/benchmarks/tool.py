@@ -41,7 +41,10 @@ def main(harness: Path, peers: Peers, scratch: Path) -> bool:
 
     header(TOOL, "seconds")
     seconds = []
-    for name, command in [("cram", [str(peers.bin / "cram"), str(folder)]), ("harness cram, warm", ours)]:
+    for name, command in [
+        ("cram", [str(peers.bin / "cram"), str(folder)]),
+        ("harness cram, warm", ours),
+    ]:
         done = expect_status(measure(command, folder, environment), 0, name)
         if "failed warm" in done.output:
             raise SystemExit(f"the output differed:\n{done.output}")

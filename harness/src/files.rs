@@ -10,9 +10,12 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
+/// The new file is never more readable than the one that it will replace.
 fn staged(path: &Path, content: &[u8]) -> io::Result<tempfile::NamedTempFile> {
+    let mode =
+        fs::metadata(path).map_or_else(|_| os::new_file_permissions(), |old| old.permissions());
     let mut builder = tempfile::Builder::new();
-    builder.prefix(".harness-").permissions(os::new_file_permissions());
+    builder.prefix(".harness-").permissions(mode);
     let mut file = builder.tempfile_in(folder_of(path))?;
     file.as_file_mut().write_all(content)?;
     Ok(file)

@@ -4,8 +4,6 @@ Arguments: the folder of the mercurial package (or nothing), then the facts want
 python.rs is the other half. This runs on whatever Python 3 runs hg, from 3.6 on.
 """
 
-# ruff: noqa: UP006, UP035 (the newer spellings of types need Python 3.9)
-
 import importlib
 import json
 import os

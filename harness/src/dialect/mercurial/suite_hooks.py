@@ -65,7 +65,9 @@ def stand_in_for_hghave() -> dict[str, Any]:
         return register
 
     def matchoutput(command: str, pattern: bytes, ignorestatus: bool = False) -> object:
-        done = subprocess.run(command, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+        done = subprocess.run(
+            command, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False
+        )
         return (ignorestatus or done.returncode == 0) and re.search(pattern, done.stdout)
 
     return {"checks": checks, "check": check, "checkvers": checkvers, "matchoutput": matchoutput}
