@@ -11,7 +11,7 @@ from pathlib import Path
 
 MERCURIAL = "7.2.6"
 # The second Python tool: a console script with heavy imports.
-TOOL = "sqlfluff==3.4.2"
+TOOL = "csvkit==2.2.0"
 
 
 class Peers:

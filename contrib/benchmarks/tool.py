@@ -9,18 +9,20 @@ from measure import expect_status, header, measure, row
 from peers import TOOL, Peers
 
 TARGET = 5
-FILES = 12
+FILES = 8
 
 
 def transcript(number: int) -> str:
     commands = [
-        f"printf 'SELECT a{number},b from t\\n' >query.sql",
-        "sqlfluff version",
-        "sqlfluff lint --dialect ansi query.sql",
-        "sqlfluff parse --dialect ansi query.sql",
-        "sqlfluff format --dialect ansi - <query.sql",
-        "sqlfluff render --dialect ansi query.sql",
-        "sqlfluff lint --dialect ansi missing.sql",
+        f"printf 'name,count\\nred,{number}\\nblue,2\\n' >colours.csv",
+        "csvsql --version",
+        "csvsql --dialect sqlite colours.csv",
+        "csvsql --dialect postgresql --no-constraints colours.csv",
+        "csvsql --query 'select sum(count) as total from colours' colours.csv",
+        "csvsql --query 'select name from stdin order by name' <colours.csv",
+        "csvsql --db sqlite:///colours.db --insert colours.csv",
+        "csvsql --query 'select nothing from colours' colours.csv",
+        "csvsql missing.csv",
     ]
     return "".join(f"  $ {command}\n" for command in commands)
 
@@ -37,7 +39,7 @@ def main(harness: Path, peers: Peers, scratch: Path) -> bool:
     # The expected output is recorded cold, and cram must accept it.
     ours = [str(harness), "cram", "."]
     expect_status(measure([*ours, "-iy"], folder, environment), 1, "recording")
-    (folder / "harness.toml").write_text('warm = ["sqlfluff"]\n')
+    (folder / "harness.toml").write_text('warm = ["csvsql"]\n')
 
     header(TOOL, "seconds")
     seconds = []

@@ -130,6 +130,29 @@ fn unreadable_folders_are_removed_and_links_are_not_followed() {
 }
 
 #[test]
+fn a_test_finds_nothing_of_the_one_before() {
+    let folder = Folder::of_ordinary_user();
+    let fresh = "  $ ls -A; ls -A .. | wc -l | tr -d ' '; grep -c left $HGRCPATH\n  3\n  0\n  [1]\n  \
+                 $ test -w .. && test -w . && ! test -h $HGRCPATH\n";
+    for (number, mischief) in [
+        "true",
+        "touch file ../beside",
+        "chmod 500 .",
+        "chmod 500 ..",
+        "echo '# left' >>$HGRCPATH",
+        "rm $HGRCPATH; ln -s \"$TESTDIR/outside\" $HGRCPATH",
+        "rm -r \"${TESTTMP%/*}\"",
+    ]
+    .iter()
+    .enumerate()
+    {
+        folder.write(format!("{number}.t"), format!("{fresh}  $ {mischief}\n"));
+    }
+    folder.run(&[], &["-j1", "--runs-per-test", "2"]).expect(0, &["# Ran 14 tests"]);
+    assert!(!folder.path("outside").exists());
+}
+
+#[test]
 fn two_runs_share_no_port_or_folder() {
     let folder = Folder::new();
     folder.write(

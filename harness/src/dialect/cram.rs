@@ -43,7 +43,6 @@ pub struct Cram {
     environment: Environment,
     /// `$CRAMTMP`, which holds each test's folder until the run ends.
     root: PathBuf,
-    scripts: PathBuf,
     shell: PathBuf,
 }
 
@@ -82,7 +81,6 @@ impl Cram {
             dos2unix: options.dos2unix,
             environment,
             root,
-            scripts: ground.own_dir.to_owned(),
             shell: ground.shell.to_owned(),
         })
     }
@@ -111,15 +109,12 @@ impl Dialect for Cram {
 
         // cram feeds the script to standard input, where a test could eat it. Ours is a file, and
         // the shell's messages get the name that they would have had.
-        let sandbox = self.scripts.join(place.serial.to_string());
-        fs::create_dir(&sandbox)?;
-        let script_path = sandbox.join(self.shell.file_name().unwrap_or("sh".as_ref()));
+        let script_path = place.sandbox.path(self.shell.file_name().unwrap_or("sh".as_ref()));
         let mut substitutions =
             vec![Substitution::text(path_bytes(&script_path), path_bytes(&self.shell))];
         substitutions.extend(self.dos2unix.then(|| Substitution::text(b"\r\n", b"\n")));
         Ok(Launch {
             folder,
-            sandbox: Some(sandbox),
             script_path,
             script_style: ScriptStyle::default(),
             environment,

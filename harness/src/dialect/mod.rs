@@ -19,7 +19,7 @@ pub use mercurial::{Accelerator, HgOptions, ModulePolicy, changed_in_hg};
 use crate::error::{Error, Result};
 use crate::expect::{Rules, Substitution};
 use crate::os;
-use crate::shell::{Environment, Ports, ScriptStyle};
+use crate::shell::{Environment, Ports, Sandbox, ScriptStyle};
 use crate::suite::Test;
 use crate::text::shell_quote;
 use crate::transcript::Syntax;
@@ -62,13 +62,13 @@ pub struct Place<'a> {
     /// The folder of the warm-start clients, if this attempt uses them.
     pub warm_bin: Option<&'a Path>,
     pub ports: &'a mut Ports,
+    pub sandbox: &'a mut Sandbox,
 }
 
 /// How to start one test.
 pub struct Launch {
     pub folder: PathBuf,
-    /// The folder that is removed after the test.
-    pub sandbox: Option<PathBuf>,
+    /// Inside the sandbox.
     pub script_path: PathBuf,
     pub script_style: ScriptStyle,
     pub environment: Environment,

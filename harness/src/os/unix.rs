@@ -42,6 +42,28 @@ pub fn is_own(metadata: &Metadata) -> bool {
     metadata.uid() == rustix::process::geteuid().as_raw()
 }
 
+/// Tells whether a file was replaced, or changed in any way.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Stamp {
+    identity: (u64, u32, u32, u32),
+    state: (u64, u64, i64, i64),
+}
+
+impl Stamp {
+    pub fn of(path: &Path) -> io::Result<Stamp> {
+        let found = fs::symlink_metadata(path)?;
+        Ok(Stamp {
+            identity: (found.ino(), found.mode(), found.uid(), found.gid()),
+            state: (found.nlink(), found.size(), found.ctime(), found.ctime_nsec()),
+        })
+    }
+
+    /// With the same owner and mode, whatever it holds.
+    pub fn is_same_file(&self, other: &Stamp) -> bool {
+        self.identity == other.identity
+    }
+}
+
 pub fn write_executable(path: &Path, content: &[u8]) -> io::Result<()> {
     File::options().write(true).create_new(true).mode(0o755).open(path)?.write_all(content)
 }

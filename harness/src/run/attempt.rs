@@ -18,8 +18,8 @@ use super::{Outcome, Problem, ProblemKind, Verdict, verdict};
 use crate::dialect::{self, Launch, Place};
 use crate::error::Fault;
 use crate::expect::{Judge, Judged, Printed};
-use crate::files::{read_if_present, remove_tree};
-use crate::shell::{Capture, Job, Markers, Script, StepOutput};
+use crate::files::read_if_present;
+use crate::shell::{Capture, Job, Markers, Part, Sandbox, Script, StepOutput};
 use crate::suite::{Source, Test};
 use crate::transcript::{Change, Planned, Step, Transcript};
 
@@ -105,7 +105,7 @@ struct Trial<'a, 'run> {
     stage: &'a Stage,
     test: &'a Test,
     attempt: Attempt,
-    sandbox: Option<std::path::PathBuf>,
+    sandbox: Option<Sandbox>,
 }
 
 impl Worker<'_> {
@@ -142,8 +142,9 @@ impl Worker<'_> {
                 attempt.fail(&cause, Problem::new(ProblemKind::Error, None, &cause))
             }
         }
-        // What cannot be removed now gets another try when the run ends.
-        sandbox.inspect(|sandbox| drop(remove_tree(sandbox)));
+        if let Some(sandbox) = sandbox.filter(|_| attempt.outcome.kept_folder.is_none()) {
+            self.sandbox = sandbox.cleared();
+        }
         attempt
     }
 }
@@ -165,7 +166,10 @@ impl Trial<'_, '_> {
         let run = self.worker.run;
         let warm_bin = self.attempt.warm.then(|| self.worker.warm_bin(self.stage)).transpose()?;
         let serial = run.serial.fetch_add(1, Ordering::Relaxed);
+        let create = || Sandbox::create(run.run_dir.tests.join(format!("child{serial}")));
+        let sandbox = self.sandbox.insert(self.worker.sandbox.take().map_or_else(create, Ok)?);
         let place = Place {
+            sandbox,
             test: self.test,
             serial,
             timeout,
@@ -178,8 +182,6 @@ impl Trial<'_, '_> {
         }
         if run.settings.keep_tmpdir || run.settings.tmpdir.is_some() {
             self.attempt.outcome.kept_folder = Some(launch.folder.clone());
-        } else {
-            self.sandbox = launch.sandbox.clone();
         }
         Ok(launch)
     }
@@ -257,7 +259,9 @@ impl Trial<'_, '_> {
             python_driver: &stage.python_driver,
             markers: (!debug).then_some((&markers, &pipe)),
         };
-        fs::write(&launch.script_path, script.text())?;
+        if let Some(sandbox) = &mut self.sandbox {
+            sandbox.write(Part::Script, &launch.script_path, &script.text())?;
+        }
         let arguments: Vec<OsString> =
             stage.shell.iter().cloned().chain([launch.script_path.clone().into()]).collect();
         let capture = self.execute(&launch, &arguments, timeout, &mut |output| {

@@ -10,7 +10,7 @@ use super::attempt::Attempt;
 use super::stage::Stage;
 use super::{Outcome, Problem, ProblemKind, Run, Timing, Verdict};
 use crate::files::write_whole;
-use crate::shell::{Ports, Shell};
+use crate::shell::{Ports, Sandbox, Shell};
 use crate::suite::Test;
 use crate::text::show_path;
 use crate::warm;
@@ -19,6 +19,8 @@ pub(super) struct Worker<'a> {
     pub run: &'a Run<'a>,
     pub shell: Shell,
     pub ports: Ports,
+    /// The last test's, cleared.
+    pub sandbox: Option<Sandbox>,
     number: usize,
     folder: PathBuf,
     /// The folder of warm-start clients for each project that has needed one.
@@ -29,7 +31,15 @@ impl<'a> Worker<'a> {
     pub fn new(run: &'a Run<'a>, number: usize) -> Worker<'a> {
         let folder = run.run_dir.control.join(format!("w{number}"));
         let shell = Shell::new(folder.clone(), run.settings.debug, run.stop);
-        Worker { run, shell, ports: Ports::default(), number, folder, warm_bins: HashMap::new() }
+        Worker {
+            run,
+            shell,
+            ports: Ports::default(),
+            sandbox: None,
+            number,
+            folder,
+            warm_bins: HashMap::new(),
+        }
     }
 
     pub fn warm_bin(&mut self, stage: &Stage) -> io::Result<PathBuf> {

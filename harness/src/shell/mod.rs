@@ -10,6 +10,7 @@ mod markers;
 mod message;
 mod ports;
 mod run_dir;
+mod sandbox;
 mod script;
 
 use std::collections::BTreeMap;
@@ -19,6 +20,7 @@ pub use capture::{Capture, Ending, Job, Shell};
 pub use markers::{Markers, StepOutput};
 pub use ports::Ports;
 pub use run_dir::RunDir;
+pub use sandbox::{Part, Sandbox};
 pub use script::{Script, ScriptStyle};
 
 pub type Environment = BTreeMap<OsString, OsString>;

@@ -23,7 +23,7 @@ use super::{
 use crate::error::{Error, Result};
 use crate::expect::{Escaping, Rules};
 use crate::os;
-use crate::shell::{Environment, ScriptStyle};
+use crate::shell::{Environment, Part, ScriptStyle};
 use crate::text::shell_quote;
 use crate::warm::Program;
 
@@ -187,11 +187,11 @@ impl Dialect for Mercurial {
         let mut name = test.file.file_name().unwrap_or_default().as_encoded_bytes().to_vec();
         test.case.iter().for_each(|case| name.extend(format!("-{case}").bytes()));
         let name = folder_name(&name);
-        let sandbox = self.root.join(format!("child{}", place.serial));
+        let sandbox = place.sandbox;
         let paths = environment::TestPaths {
-            temp: sandbox.join(&name),
-            hgrc: sandbox.join(".hgrc"),
-            daemon_pids: sandbox.join("daemon.pids"),
+            temp: sandbox.path(&name),
+            hgrc: sandbox.path(".hgrc"),
+            daemon_pids: sandbox.path("daemon.pids"),
             test_dir: test.folder(),
             python: place
                 .warm_bin
@@ -199,16 +199,15 @@ impl Dialect for Mercurial {
                 .filter(|client| client.exists())
                 .or_else(|| self.python.clone()),
         };
-        fs::create_dir(&sandbox)?;
-        fs::create_dir(&paths.temp)?;
-        fs::write(&paths.hgrc, self.hgrc(&paths))?;
+        sandbox.make_folder(&paths.temp)?;
+        sandbox.write(Part::Settings, &paths.hgrc, &self.hgrc(&paths))?;
 
         let port = place.ports.take(self.options.first_port.unwrap_or(20_059), self.ipv6)?;
         let mut environment = self.test_environment(&paths, port, place.timeout);
         super::prepend_path(&mut environment, place.warm_bin.as_slice());
         set(&mut environment, "TESTNAME", &test.name);
         if let Some(Accelerator::Chg(_)) = self.options.accelerator {
-            let sockets = sandbox.join("chg");
+            let sockets = sandbox.path("chg");
             fs::create_dir(&sockets)?;
             set(&mut environment, "CHGSOCKNAME", sockets.join("server"));
         }
@@ -221,7 +220,7 @@ impl Dialect for Mercurial {
         };
         Ok(Launch {
             substitutions: self.substitutions(&paths, port),
-            script_path: sandbox.join(name + ".sh"),
+            script_path: sandbox.path(name + ".sh"),
             script_style: ScriptStyle {
                 prologue,
                 guard_cd: true,
@@ -229,7 +228,6 @@ impl Dialect for Mercurial {
                 python: paths.python,
             },
             folder: paths.temp,
-            sandbox: Some(sandbox),
             environment,
             umask: Some(0o022),
             pid_file: Some(paths.daemon_pids),
