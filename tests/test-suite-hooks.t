@@ -134,3 +134,21 @@ Flags reach the environment and the hgrc. `$HGTEST_RESTOREENV` brings the user's
   +  fast, then real, policy none
   $ which_hg --local --with-rhg checkout/fast
   +  fast, then real, policy none
+
+An older suite keeps the rules of its own `run-tests.py`. A script that only calls one does not count.
+
+  $ write-tests <<'EOF'
+  > -- old/run-tests.py --
+  > IMPL_PATH, NAMES, HGRC = 'PYTHONPATH', ['$TESTTMP'], ['[ui]', 'promptecho = True']
+  > -- old/helper.py --
+  > -- old/test-old.t --
+  > | $ cat $HGRCPATH; pwd; echo $TESTDIR; "$PYTHON" -B -c 'import helper'
+  > | [ui]
+  > | promptecho = True
+  > | $TESTTMP
+  > | /*/old (glob)
+  > EOF
+  $ harness old | tail -n 1
+  # Ran 1 tests, 0 skipped, 0 failed.
+  $ echo 'import runpy' >old/run-tests.py; harness old | grep -c '^+  \(slash\|.TESTDIR\|ModuleNotFound\)'
+  3

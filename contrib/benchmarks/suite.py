@@ -56,7 +56,7 @@ def main(harness: Path, peers: Peers, scratch: Path, test_list: Path, runners: l
         all_met &= name == "chg" or not others
 
     if runners[-1] == "warm":
-        results = json.loads((tests / "ours.json").read_text())["tests"]
+        results = json.loads((tests / "ours.json").read_text())["platforms"][0]["tests"]
         reruns = [test["name"] for test in results if test["reran_cold"]]
         print(f"\nCold reruns: {len(reruns)}", *reruns)
         all_met &= len(reruns) <= MOST_COLD_RERUNS

@@ -146,6 +146,12 @@ impl Mercurial {
             set(&mut environment, name, folder);
             set(&mut environment, &format!("{name}_FORWARD_SLASH"), folder);
         }
+        if self.vintage.imports_from_test_folders() {
+            let given = environment.remove(OsStr::new("PYTHONPATH"));
+            let search: Vec<OsString> =
+                [test_dir.into(), runtestdir.into()].into_iter().chain(given).collect();
+            set(&mut environment, "PYTHONPATH", search.join(OsStr::new(":")));
+        }
         let accelerator = self
             .options
             .accelerator
@@ -238,8 +244,11 @@ impl Mercurial {
         ];
         let mut hgrc = Vec::new();
         let mut section = |name: &str, entries: &[&[u8]]| {
-            hgrc.extend(format!("[{name}]\n").bytes());
-            entries.iter().for_each(|entry| hgrc.extend(entry.iter().chain(b"\n")));
+            for line in [format!("[{name}]").as_bytes()].iter().chain(entries) {
+                if self.vintage.configures(line) {
+                    hgrc.extend(line.iter().chain(b"\n"));
+                }
+            }
         };
         section("ui", &ui);
         section("chgserver", &[b"idletimeout=60"]);
@@ -248,7 +257,7 @@ impl Mercurial {
         section("largefiles", &[&cache("largefiles")]);
         section("lfs", &[&cache("lfs")]);
         section("web", &[b"address = localhost", ipv6, b"server-header = testing stub value"]);
-        self.config().for_each(|(name, entry)| section(name, &[entry.as_bytes()]));
+        self.config().for_each(|(name, entry)| hgrc.extend(format!("[{name}]\n{entry}\n").bytes()));
         hgrc
     }
 
@@ -276,8 +285,10 @@ impl Mercurial {
         };
         let folders =
             [(&*paths.temp, "$TESTTMP"), (&paths.hgrc, "$HGRCPATH"), (paths.test_dir, "$TESTDIR")];
-        let folders = (folders.into_iter().filter(|(path, _)| path.parent().is_some()))
-            .map(|(path, name)| Substitution::text(path_bytes(path), name.as_bytes()));
+        let folders = (folders
+            .into_iter()
+            .filter(|(path, name)| path.parent().is_some() && self.vintage.substitutes(name)))
+        .map(|(path, name)| Substitution::text(path_bytes(path), name.as_bytes()));
         ports.chain([local_ip, transaction_id]).chain(folders).collect()
     }
 }

@@ -4,6 +4,7 @@ mod environment;
 mod hooks;
 mod install;
 mod locate;
+mod vintage;
 
 use std::borrow::Cow;
 use std::ffi::OsString;
@@ -16,6 +17,7 @@ use harness_probes::{Answer, Setup};
 pub use locate::changed_in_hg;
 
 use self::hooks::Hooks;
+use self::vintage::Vintage;
 use super::{
     Dialect, Ground, Launch, Listing, Place, folder_name, probe_setup, set, warm_program_on_path,
     write_launcher,
@@ -115,6 +117,7 @@ pub struct Mercurial {
     first_test_dir: PathBuf,
     ipv6: bool,
     hooks: Hooks,
+    vintage: Vintage,
 }
 
 impl Mercurial {
@@ -136,6 +139,7 @@ impl Mercurial {
                 .filter(|found| !found.on_path)
                 .and_then(|found| Some(found.path.parent()?.to_owned())),
             hg,
+            vintage: Vintage::of(options.runtestdir.as_deref().unwrap_or(ground.test_dir)),
             hooks: Hooks::new(python.clone(), ground.own_dir),
             python,
             environment: ground.environment,
