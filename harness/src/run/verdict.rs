@@ -168,6 +168,10 @@ pub(super) fn of_program(
     of_ending(attempt, capture, None);
 }
 
+fn has_here_document(transcript: &Transcript, step: &Step) -> bool {
+    step.source.clone().any(|index| transcript.line(index).contains_str("<<"))
+}
+
 fn command(transcript: &Transcript, step: &Step) -> String {
     match step.language {
         Language::Exit => "what the shell prints as it exits".into(),
@@ -193,7 +197,7 @@ pub(super) fn of_transcript(
         number + 1 == steps.len()
             && outputs[number].started
             && capture.ending == SUCCESS
-            && !steps[number].source.clone().any(|index| transcript.line(index).contains_str("<<"))
+            && !has_here_document(transcript, &steps[number])
     };
     let cut = cut.filter(|cut| !matches!(*cut, Cut::During(number) if ends_on_purpose(number)));
     let finished =
@@ -262,10 +266,7 @@ fn report_cut(
         ..Problem::new(ProblemKind::Error, Some(line), message)
     };
     end_badly(attempt, ending, reason, problem);
-    if matches!(cut, Cut::During(_))
-        && ending == SUCCESS
-        && step.source.clone().any(|index| transcript.line(index).contains_str("<<"))
-    {
+    if matches!(cut, Cut::During(_)) && ending == SUCCESS && has_here_document(transcript, step) {
         attempt.outcome.problems.push(Problem::new(
             ProblemKind::Hint,
             Some(line),

@@ -1,6 +1,6 @@
 //! One worker: it tries a test as often as the settings ask, and leaves its `.err` file.
 
-use std::collections::HashMap;
+use std::collections::HashSet;
 use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -23,8 +23,8 @@ pub(super) struct Worker<'a> {
     pub sandbox: Option<Sandbox>,
     number: usize,
     folder: PathBuf,
-    /// The folder of warm-start clients for each project that has needed one.
-    warm_bins: HashMap<usize, PathBuf>,
+    /// The projects whose warm-start clients are installed.
+    warm_projects: HashSet<usize>,
 }
 
 impl<'a> Worker<'a> {
@@ -38,14 +38,14 @@ impl<'a> Worker<'a> {
             sandbox: None,
             number,
             folder,
-            warm_bins: HashMap::new(),
+            warm_projects: HashSet::new(),
         }
     }
 
     pub fn warm_bin(&mut self, stage: &Stage) -> io::Result<PathBuf> {
         let project = stage.project.number;
         let bin = self.folder.join(format!("bin{project}"));
-        if !self.warm_bins.contains_key(&project) {
+        if !self.warm_projects.contains(&project) {
             let shared = self.run.run_dir.control.join("warm");
             [&bin, &shared, &self.folder.join("residents")]
                 .into_iter()
@@ -60,7 +60,7 @@ impl<'a> Worker<'a> {
                 &std::env::current_exe()?,
                 &never_preload,
             )?;
-            self.warm_bins.insert(project, bin.clone());
+            self.warm_projects.insert(project);
         }
         Ok(bin)
     }
