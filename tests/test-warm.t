@@ -15,6 +15,9 @@ were forked, so a cold rerun cannot make it pass.
   $ check interpreter
   .
   # Ran 1 tests, 0 skipped, 0 failed.
+  $ check spare
+  .
+  # Ran 1 tests, 0 skipped, 0 failed.
 
 The next run starts from the names that were learned, but with today's code. A socket's path would
 not fit under this temporary folder.
@@ -51,6 +54,21 @@ server with the run.
   ..
   # Ran 2 tests, 0 skipped, 0 failed.
   $ test -e "/proc/$(cat suite/server)"
+  [1]
+
+A fork that waits for its call is no test's leftover: it serves the next test, and ends with the run.
+
+  $ cat > suite/a.t <<'EOF'
+  >   $ ahead 'spare()' > /dev/null; ahead 'print(spare())' > "$TESTDIR/spare"
+  > EOF
+  $ cat > suite/b.t <<'EOF'
+  >   $ ahead 'print(os.getpid())' | cmp - "$TESTDIR/spare"
+  >   $ ahead 'print(spare())' > "$TESTDIR/spare"
+  > EOF
+  $ inner -j1 a.t b.t
+  ..
+  # Ran 2 tests, 0 skipped, 0 failed.
+  $ test -e "/proc/$(cat suite/spare)"
   [1]
 
 A listed program that is not Python still runs, and the user is told why it is no faster.

@@ -25,7 +25,8 @@ pub(super) const PATIENCE: Duration = Duration::from_secs(5);
 struct Keeper {
     runner: Channel,
     child_ended: Channel,
-    /// A child whose pid names a file here serves many tests; only its children are ended.
+    /// A child whose pid names a file here serves many tests; only its children are ended, and not
+    /// the one whose pid is in that file, which waits for the next test.
     residents: PathBuf,
     /// The running shell, until it is collected.
     shell: Option<i32>,
@@ -109,10 +110,13 @@ impl Keeper {
         let own = std::process::id() as i32;
         let mut residents = Vec::new();
         for child in process::children(own) {
-            if spare_residents && self.residents.join(child.to_string()).exists() {
-                found.extend(
-                    process::children(child).into_iter().filter(|&pid| process::is_running(pid)),
-                );
+            let residence = self.residents.join(child.to_string());
+            if spare_residents && residence.exists() {
+                let forks = process::children(child);
+                // Read last, as the fork that was waiting may just have been put to work.
+                let waiting = listed_pids(&residence);
+                let is_left = |pid: &i32| !waiting.contains(pid) && process::is_running(*pid);
+                found.extend(forks.into_iter().filter(is_left));
                 residents.push(child);
             } else {
                 found.push(child);

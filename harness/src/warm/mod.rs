@@ -28,7 +28,7 @@ macro_rules! sources {
     ($($path:literal),* $(,)?) => { [$(($path, include_str!($path))),*] };
 }
 
-const SERVER_SOURCES: [(&str, &str); 13] = sources![
+const SERVER_SOURCES: [(&str, &str); 16] = sources![
     "boot.py",
     "harness_warm/__init__.py",
     "harness_warm/adopt.py",
@@ -37,9 +37,12 @@ const SERVER_SOURCES: [(&str, &str); 13] = sources![
     "harness_warm/finders.py",
     "harness_warm/finish.py",
     "harness_warm/lessons.py",
+    "harness_warm/native.py",
+    "harness_warm/pages.py",
     "harness_warm/preload.py",
     "harness_warm/programs.py",
     "harness_warm/server.py",
+    "harness_warm/spare.py",
     "harness_warm/watch.py",
     "harness_warm/wire.py",
 ];

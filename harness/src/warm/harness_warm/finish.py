@@ -18,18 +18,12 @@ from collections.abc import Callable
 from types import GeneratorType
 from typing import Any, NoReturn
 
+from . import native
+
 FILES = (io.TextIOWrapper, io.BufferedWriter, io.BufferedRandom, io.BufferedRWPair)
 NOTHING_TO_SAVE = {io.BufferedReader, io.BytesIO, io.FileIO, io.StringIO}
 # These save their data when freed, yet have no finaliser to show for it.
 DATABASE_MODULES = ("_dbm", "_gdbm")
-DATABASE_TYPES = ("sqlite3",)
-
-try:
-    import ctypes
-
-    flush_c_streams: Any = ctypes.CDLL(None).fflush
-except (ImportError, OSError):
-    flush_c_streams = None
 
 
 def flush_quietly(*streams: Any) -> bool:
@@ -59,7 +53,8 @@ def unflushed_files() -> list[Any] | None:
     # The server's objects are frozen, so these are the call's own.
     objects = gc.get_objects()
     kinds = set(map(type, objects)) - NOTHING_TO_SAVE
-    if any(kind.__dict__.get("__module__") in DATABASE_TYPES for kind in kinds):
+    # Like the DATABASE_MODULES, but imported by many programs that open no database.
+    if "_sqlite3" in sys.modules and any(vars(k).get("__module__") == "sqlite3" for k in kinds):
         return None
     kinds = {kind for kind in kinds if hasattr(kind, "__del__")}
     found = [item for item in objects if type(item) in kinds]
@@ -84,12 +79,11 @@ def leave(status: int, interrupted: bool, report: Callable[[], None]) -> NoRetur
     streams = (sys.stdout, sys.stderr, sys.__stdout__, sys.__stderr__)
     quick = (
         files is not None
-        and flush_c_streams is not None
         and not any(name in sys.modules for name in DATABASE_MODULES)
         and flush_quietly(*streams, *files)
+        and native.flush_c_streams()
     )
     if quick:
-        flush_c_streams(None)
         if interrupted:
             signal.signal(signal.SIGINT, signal.SIG_DFL)
             os.kill(os.getpid(), signal.SIGINT)

@@ -15,6 +15,7 @@ from typing import Any
 from .conditions import Conditions
 from .finders import Compiled, Folders, Shelf, origin_of
 from .lessons import MOST_PATTERNS, Lessons, pattern_cache
+from .pages import forget_attribute_lookups
 from .programs import Program
 from .watch import Watch, changes, unshareable_state
 
@@ -87,8 +88,8 @@ class Preloader:
             raise Unfit(faults[0])
         self._require(names)
 
-    def catch_up(self) -> None:
-        """Prepare what calls have needed since the last time."""
+    def catch_up(self) -> bool:
+        """Prepare what calls have needed since the last time; true if that was any module."""
         modules, patterns = self.lessons.news()
         if modules:
             self._shelf.take_out_all()
@@ -103,10 +104,12 @@ class Preloader:
             self._compile_pattern(source, flags)
         if modules or patterns:
             gc.collect()
+            forget_attribute_lookups()
         self._compiled.searched.clear()
         self.lessons.mark()
         # The collector would write to every object, and so copy every page.
         gc.freeze()
+        return bool(modules)
 
     def report(self) -> None:
         """In a fork: tell the servers what this call imported."""

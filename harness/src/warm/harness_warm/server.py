@@ -1,4 +1,4 @@
-"""Takes calls from clients, forks for each, and reports how the fork ended."""
+"""Takes calls from clients, gives each a fork, and reports how the fork ended."""
 
 from __future__ import annotations
 
@@ -16,7 +16,9 @@ from typing import TYPE_CHECKING, NoReturn
 from . import adopt, execute, programs, wire
 from .adopt import signals
 from .execute import Cold, Command
+from .pages import Pages
 from .preload import Preloader, Unfit
+from .spare import Residence, Spare, has_idle_core
 from .wire import Request, Settings
 
 # A server that has had no suitable call for this long, or for this many calls, is
@@ -30,15 +32,6 @@ if TYPE_CHECKING:
     Job = tuple[Command, Callable[[], None], Callable[[], None]]
 
 
-def receive(connection: socket.socket) -> Request:
-    """Read one request, which starts with its length."""
-    length = int.from_bytes(connection.recv(4, socket.MSG_WAITALL), "little")
-    message = connection.recv(length, socket.MSG_WAITALL) if length else b""
-    if not message or len(message) != length:
-        raise ConnectionError("the client has gone")
-    return Request(message)
-
-
 def send(connection: socket.socket, kind: bytes, number: int = 0) -> None:
     """Reply to a client that may have gone."""
     with contextlib.suppress(OSError):
@@ -48,12 +41,15 @@ def send(connection: socket.socket, kind: bytes, number: int = 0) -> None:
 class Server:
     """One preloaded interpreter and its running forks."""
 
-    def __init__(self, settings: Settings, listener: socket.socket) -> None:
+    def __init__(self, settings: Settings, listener: socket.socket, residence: Residence) -> None:
         self._settings = settings
+        self._residence = residence
         self._listener = listener
         self._script = None if settings.is_interpreter else Command.of_script(settings)
         self._parent = adopt.Parent()
         self._streams = adopt.Streams()
+        self._pages = Pages()
+        self._spare: Spare | None = None
         self._running: dict[int, socket.socket] = {}
         self._last_call = time.monotonic()
         self._refusals = 0
@@ -97,6 +93,7 @@ class Server:
                 self._reap()
             if self._listener.fileno() in ready and (job := self._accept()):
                 return job
+        self._discard_spare()
         return None
 
     def _reap(self) -> None:
@@ -113,11 +110,12 @@ class Server:
     def _accept(self) -> Job | None:
         connection, _ = self._listener.accept()
         try:
-            request = receive(connection)
+            request = wire.receive(connection)
         except (OSError, ValueError):
             connection.close()
             return None
-        self._preloader.catch_up()
+        if self._preloader.catch_up():
+            self._discard_spare()
         variable = self._preloader.conditions.differing_variable(request)
         if variable is not None:
             self._settings.log(f"a server differs in ${os.fsdecode(variable)}")
@@ -127,32 +125,81 @@ class Server:
             return None
         self._refusals = 0
         self._preloader.conditions.prepare(request)
+        fork_ahead = has_idle_core()
         send(connection, wire.ACCEPTED)
-        pid = os.fork()
-        if pid == 0:
-            return self._become(connection, request)
-        self._running[pid] = connection
-        # With no events asked for, only a hang-up is reported.
-        self._poll.register(connection, 0)
+        if not self._hand_over(connection, request):
+            if self._fork():
+                connection.close()
+                return self._wait_for_call()
+            if not self._hand_over(connection, request):
+                # The client starts cold.
+                connection.close()
+        if fork_ahead and self._fork():
+            return self._wait_for_call()
+        if self._spare and not self._residence.name_spare(self._spare.pid):
+            self._discard_spare()
         return None
 
-    def _become(self, connection: socket.socket, request: Request) -> Job:
-        """In a fork: turn into the process that the caller meant to start."""
-        client = connection.fileno()
+    def _hand_over(self, connection: socket.socket, request: Request) -> bool:
+        """Put the spare fork to work; false if there is none, or it has been killed."""
+        self._residence.name_spare(0)
+        if not (self._spare and self._spare.hand_over(connection, request)):
+            self._discard_spare()
+            return False
+        self._running[self._spare.pid] = connection
+        self._spare = None
+        # With no events asked for, only a hang-up is reported.
+        self._poll.register(connection, 0)
+        return True
+
+    def _fork(self) -> bool:
+        """Make a spare fork if the system allows; true in that fork."""
+        self._pages.before_fork()
         try:
+            self._spare = Spare()
+        except OSError:
+            return False
+        return not self._spare.pid
+
+    def _discard_spare(self) -> None:
+        if self._spare:
+            self._spare.discard()
+            self._residence.name_spare(0)
+        self._spare = None
+
+    def _wait_for_call(self) -> Job:
+        """In a fork: do what is the same for every call, then take one."""
+        try:
+            assert self._spare
             signals.set_wakeup_fd(-1)
             signals.signal(signals.SIGCHLD, self._on_child)
             for other in (self._listener, *self._running.values()):
                 other.close()
             os.close(self._woken)
             os.close(self._wake)
+            self._pages.after_fork()
+            connection, request = self._spare.wait_for_call()
+        except BaseException:  # noqa: BLE001
+            os._exit(1)
+        return self._become(connection, request)
+
+    def _become(self, connection: socket.socket, request: Request) -> Job:
+        """In a fork: turn into the process that the caller meant to start."""
+        client = connection.fileno()
+        try:
             client = adopt.descriptors(connection, request)
             command = self._adopt(request)
             os.write(client, wire.reply(wire.STARTED, os.getpid()))
             os.close(client)
         except BaseException as error:  # noqa: BLE001
             self._give_up(client, error)
-        return command, lambda: adopt.signal_mask(request), self._preloader.report
+        # As the call ends, it looks through what is not frozen for finalisers of its own.
+        gc.freeze()
+        return command, lambda: adopt.signal_mask(request), self._report
+
+    def _report(self) -> None:
+        self._preloader.report()
+        self._pages.before_exit()
 
     def _adopt(self, request: Request) -> Command:
         preloader = self._preloader
@@ -191,8 +238,7 @@ def serve() -> Job:
     """Be the server. Only forks return, each with what it is to run."""
     settings_file = sys.argv[1]
     settings = Settings(settings_file)
-    resident = os.path.join(settings.residents, str(os.getpid()))
-    wire.append(resident, "")
+    residence = Residence(settings)
     listener = socket.socket(fileno=os.dup(0))
     # Any file with something in it will show whether an import reads its input.
     with open(settings_file, "rb") as file:
@@ -201,7 +247,7 @@ def serve() -> Job:
     try:
         if sys.gettrace() or sys.flags.inspect or os.fstat(2).st_size:
             raise Cold("the interpreter is traced, or prints as it starts")
-        server = Server(settings, listener)
+        server = Server(settings, listener, residence)
         settings.log("started a server")
         job = server.run()
         if job:
@@ -214,6 +260,5 @@ def serve() -> Job:
         os.execve(sys.executable, restart, settings.environment)
     except BaseException as error:  # noqa: BLE001
         settings.log(f"a server failed: {error!r}")
-    with contextlib.suppress(OSError):
-        os.unlink(resident)
+    residence.leave()
     os._exit(0)

@@ -10,6 +10,8 @@ from __future__ import annotations
 import _thread
 import builtins
 import contextlib
+import functools
+import operator
 import os
 import sys
 from collections import defaultdict
@@ -69,7 +71,7 @@ class Watch:
             for prefix in (sys.prefix, sys.base_prefix)
         )
         self._active = False
-        self._hooked = False
+        self._hook: Any = None
 
     def is_test_file(self, path: str) -> bool:
         """Whether tests may have written `path`, or may yet."""
@@ -103,9 +105,7 @@ class Watch:
     @contextlib.contextmanager
     def watching(self) -> Iterator[None]:
         """Record what is imported meanwhile."""
-        if not self._hooked:
-            self._hooked = True
-            sys.addaudithook(self._audit)
+        self._send_audit_events_to(self._audit)
         patches = list(self._patches())
         originals = [(owner, name, getattr(owner, name)) for owner, name, _ in patches]
         for owner, name, replacement in patches:
@@ -116,6 +116,7 @@ class Watch:
             yield
         finally:
             self._active = False
+            self._send_audit_events_to(operator.is_)
             # The program may have wrapped the finder, so identity will not do.
             sys.meta_path[:] = [
                 f for f in sys.meta_path if getattr(f, "facts", None) is not self.facts
@@ -123,6 +124,13 @@ class Watch:
             for (owner, name, original), patch in zip(originals, patches):
                 if getattr(owner, name) is patch[2]:
                     setattr(owner, name, original)
+
+    def _send_audit_events_to(self, function: Callable[[str, Any], object]) -> None:
+        """An audit hook cannot be removed, but forks can be left one that runs no Python."""
+        if self._hook is None:
+            self._hook = functools.partial(function)
+            sys.addaudithook(self._hook)
+        self._hook.__setstate__((function, (), None, None))
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> None:
         """Note every search for a module, also those that fail."""
@@ -169,7 +177,6 @@ class Watch:
             self._current().absent_files.add(name)
 
     def _audit(self, event: str, args: tuple[Any, ...]) -> None:
-        # An audit hook cannot be removed, so forks come here too.
         if not self._active:
             return
         if event not in READING_EVENTS and event not in CHANGING_EVENTS:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import socket
 
 # Every reply is one of these letters and a 32-bit number.
 ACCEPTED = b"A"
@@ -63,6 +64,7 @@ class Request:
     """One call of the program."""
 
     def __init__(self, message: bytes) -> None:
+        self._message = message
         head, _, rest = message.partition(b"\0")
         ignored, blocked, parent, count, *descriptors = map(int, head.split())
         self.ignored_signals = ignored
@@ -71,6 +73,10 @@ class Request:
         self.descriptors = descriptors
         *self.arguments, variables = rest.split(b"\0", count)
         self._variables = b"\0" + variables
+
+    def as_sent(self) -> bytes:
+        """What `receive` reads."""
+        return len(self._message).to_bytes(4, "little") + self._message
 
     def variable(self, name: bytes) -> bytes | None:
         """Look up one variable without parsing them all."""
@@ -83,3 +89,12 @@ class Request:
     def environment(self) -> dict[bytes, bytes]:
         """All of the caller's variables, in the caller's order."""
         return parse_environment(self._variables.split(b"\0")[1:-1])
+
+
+def receive(connection: socket.socket) -> Request:
+    """Read one request, which starts with its length."""
+    length = int.from_bytes(connection.recv(4, socket.MSG_WAITALL), "little")
+    message = connection.recv(length, socket.MSG_WAITALL) if length else b""
+    if not message or len(message) != length:
+        raise ConnectionError("the client has gone")
+    return Request(message)

@@ -1,0 +1,100 @@
+"""The fork that is made before its call comes, so that the call need not wait for it."""
+
+from __future__ import annotations
+
+import array
+import contextlib
+import os
+import signal
+import socket
+
+from .adopt import signals
+from .wire import Request, Settings, receive
+
+CORES = len(os.sched_getaffinity(0))
+
+
+def has_idle_core() -> bool:
+    """Without one, forking ahead is a loss: what the fork copies leaves the cache again."""
+    try:
+        file = os.open("/proc/loadavg", os.O_RDONLY)
+        try:
+            running = os.read(file, 128).split()[3].partition(b"/")[0]
+        finally:
+            os.close(file)
+        return int(running) < CORES
+    except (IndexError, OSError, ValueError):
+        return False
+
+
+class Residence:
+    """The file that tells the keeper which processes are to outlive a test.
+
+    Its name is the server's process id, and its content that of the spare fork.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self._path = os.path.join(settings.residents, str(os.getpid()))
+        self._spare = -1
+        self.name_spare(0)
+
+    def name_spare(self, pid: int) -> bool:
+        """Note the spare fork, or 0; false if the keeper will take it for a leftover."""
+        if pid == self._spare:
+            return True
+        try:
+            file = os.open(self._path, os.O_WRONLY | os.O_CREAT, 0o600)
+            try:
+                # Always the same length: ext4 writes out a file that is truncated.
+                os.write(file, b"%10d" % pid)
+            finally:
+                os.close(file)
+        except OSError:
+            return False
+        self._spare = pid
+        return True
+
+    def leave(self) -> None:
+        """Remove the file."""
+        with contextlib.suppress(OSError):
+            os.unlink(self._path)
+
+
+class Spare:
+    """A new fork, and the line on which it waits. `pid` is 0 in the fork itself."""
+
+    def __init__(self) -> None:
+        ours, theirs = socket.socketpair()
+        self.pid = os.fork()
+        self._line, unused = (ours, theirs) if self.pid else (theirs, ours)
+        unused.close()
+
+    def hand_over(self, connection: socket.socket, request: Request) -> bool:
+        """In the server: give it a call; false if it has been killed."""
+        rights = (socket.SOL_SOCKET, socket.SCM_RIGHTS, array.array("i", [connection.fileno()]))
+        try:
+            self._line.sendmsg([b"F"], [rights])
+            self._line.sendall(request.as_sent())
+        except OSError:
+            return False
+        self._line.close()
+        return True
+
+    def discard(self) -> None:
+        """In the server: end it unused."""
+        self._line.close()
+        with contextlib.suppress(OSError):
+            os.kill(self.pid, signal.SIGKILL)
+            os.waitpid(self.pid, 0)
+
+    def wait_for_call(self) -> tuple[socket.socket, Request]:
+        """In the fork: the client and what it wants. Raises if the server has gone."""
+        number = array.array("i")
+        for _, _, data in self._line.recvmsg(1, socket.CMSG_SPACE(number.itemsize))[1]:
+            number.frombytes(data)
+        request = receive(self._line)
+        self._line.close()
+        # An earlier call may have signalled the process group, which all forks share.
+        while pending := signals.sigpending():
+            signals.sigwait(pending)
+        return socket.socket(socket.AF_UNIX, socket.SOCK_STREAM, 0, number[0]), request
