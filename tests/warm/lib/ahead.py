@@ -18,12 +18,14 @@ while frame:
 def spare():
     """The process id of the fork that waits for the next call."""
     server = posix.getppid()
-    while True:
+    assert server != os.getppid(), "this call started cold"
+    for _ in range(2000):
         with open(f"/proc/{server}/task/{server}/children") as file:
             others = set(map(int, file.read().split())) - {os.getpid()}
         if others:
             return others.pop()
         time.sleep(0.01)
+    raise AssertionError("no fork is waiting")
 
 
 def faults_of_writing():
