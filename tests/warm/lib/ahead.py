@@ -3,6 +3,7 @@
 import os
 import posix
 import resource
+import signal  # noqa: F401
 import sys
 import time
 
