@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import array
 import fcntl
 import io
 import os
@@ -10,7 +9,7 @@ import socket
 import sys
 from typing import Any
 
-from .wire import Request
+from .wire import Request, receive_descriptors
 
 # The plain functions: `signal` wraps them in slow conversions to enumerations.
 signals: Any = __import__("_signal")
@@ -18,11 +17,7 @@ signals: Any = __import__("_signal")
 
 def descriptors(connection: socket.socket, request: Request) -> int:
     """Take over the caller's folder and files; return the connection's new number."""
-    received = array.array("i")
-    room = socket.CMSG_SPACE((len(request.descriptors) + 1) * received.itemsize)
-    for _, _, data in connection.recvmsg(1, room)[1]:
-        received.frombytes(data)
-    folder, *files = received
+    folder, *files = receive_descriptors(connection, len(request.descriptors) + 1)
     if len(files) != len(request.descriptors):
         raise OSError("too many open files")
     os.fchdir(folder)

@@ -9,7 +9,7 @@ import signal
 import socket
 
 from .adopt import signals
-from .wire import Request, Settings, receive
+from .wire import Request, Settings, receive, receive_descriptors
 
 CORES = len(os.sched_getaffinity(0))
 
@@ -89,12 +89,10 @@ class Spare:
 
     def wait_for_call(self) -> tuple[socket.socket, Request]:
         """In the fork: the client and what it wants. Raises if the server has gone."""
-        number = array.array("i")
-        for _, _, data in self._line.recvmsg(1, socket.CMSG_SPACE(number.itemsize))[1]:
-            number.frombytes(data)
+        (client,) = receive_descriptors(self._line, 1)
         request = receive(self._line)
         self._line.close()
         # An earlier call may have signalled the process group, which all forks share.
         while pending := signals.sigpending():
             signals.sigwait(pending)
-        return socket.socket(socket.AF_UNIX, socket.SOCK_STREAM, 0, number[0]), request
+        return socket.socket(socket.AF_UNIX, socket.SOCK_STREAM, 0, client), request

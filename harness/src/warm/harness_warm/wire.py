@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import array
 import contextlib
 import os
 import socket
@@ -98,3 +99,11 @@ def receive(connection: socket.socket) -> Request:
     if not message or len(message) != length:
         raise ConnectionError("the client has gone")
     return Request(message)
+
+
+def receive_descriptors(connection: socket.socket, count: int) -> list[int]:
+    """Read the byte that carries up to `count` open files."""
+    received = array.array("i")
+    for _, _, data in connection.recvmsg(1, socket.CMSG_SPACE(count * received.itemsize))[1]:
+        received.frombytes(data)
+    return received.tolist()
