@@ -28,7 +28,7 @@ macro_rules! sources {
     ($($path:literal),* $(,)?) => { [$(($path, include_str!($path))),*] };
 }
 
-const SERVER_SOURCES: [(&str, &str); 16] = sources![
+const SERVER_SOURCES: [(&str, &str); 18] = sources![
     "boot.py",
     "harness_warm/__init__.py",
     "harness_warm/adopt.py",
@@ -36,11 +36,13 @@ const SERVER_SOURCES: [(&str, &str); 16] = sources![
     "harness_warm/execute.py",
     "harness_warm/finders.py",
     "harness_warm/finish.py",
+    "harness_warm/hot_code.py",
     "harness_warm/lessons.py",
     "harness_warm/native.py",
     "harness_warm/pages.py",
     "harness_warm/preload.py",
     "harness_warm/programs.py",
+    "harness_warm/samples.py",
     "harness_warm/server.py",
     "harness_warm/spare.py",
     "harness_warm/watch.py",

@@ -8,8 +8,9 @@ from __future__ import annotations
 import contextlib
 import mmap
 import os
+import sys
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 MADV_COLLAPSE = 25
@@ -26,6 +27,7 @@ try:
     libc.mmap.argtypes = [address, size, ctypes.c_int, ctypes.c_int, ctypes.c_int, ctypes.c_long]
     libc.mmap.restype = address
     libc.munmap.argtypes = [address, size]
+    memory: Any = (ctypes.c_char * sys.maxsize).from_address(0)
 except (AttributeError, ImportError, OSError):
     libc = None
 process_madvise: Any = getattr(libc, "process_madvise", None)
@@ -42,6 +44,11 @@ def collapse(start: int, length: int) -> None:
     """Ask for one huge page in the place of many small ones. This takes Linux 6.1."""
     if libc:
         libc.madvise(start, length, MADV_COLLAPSE)
+
+
+def read_memory(starts: Iterable[int], ends: Iterable[int]) -> Iterator[bytes]:
+    """The bytes between each pair of addresses, which must be readable."""
+    return map(memory.__getitem__, map(slice, starts, ends))
 
 
 def make_gaps(count: int, length: int) -> None:

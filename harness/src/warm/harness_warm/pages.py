@@ -15,6 +15,8 @@ import sys
 from collections.abc import Iterator
 
 from . import native
+from .hot_code import HotCode
+from .samples import Samples
 
 PAGE = mmap.PAGESIZE
 # What one page of the page table maps.
@@ -74,36 +76,21 @@ def forget_attribute_lookups() -> None:
 
 
 class Survey:
-    """Samples of the pages that forks copy, in memory that they share with the server."""
+    """Finds the pages that forks copy."""
 
     def __init__(self) -> None:
         self.mappings = list(private_mappings())
-        # A sample ends in a byte that says it is whole.
-        self._size = sum(map(len, self.mappings)) + 1
-        self._samples = mmap.mmap(-1, self._size * SAMPLES_PER_SURVEY)
-        self._turn = 0
-
-    def vacant_slot(self) -> int | None:
-        """Where a sample is still wanted. A fork that was given a slot may never fill it."""
-        for _ in range(SAMPLES_PER_SURVEY):
-            slot = self._turn = (self._turn + 1) % SAMPLES_PER_SURVEY
-            if not self._samples[(slot + 1) * self._size - 1]:
-                return slot
-        return None
+        self.samples = Samples(sum(map(len, self.mappings)), SAMPLES_PER_SURVEY)
 
     def take_sample(self, slot: int) -> None:
         """In a fork: note the pages that are its own by now."""
-        sample = pages_with(PRESENT | EXCLUSIVE, self.mappings) + b"\1"
-        self._samples[slot * self._size : (slot + 1) * self._size] = sample
+        self.samples.fill(slot, pages_with(PRESENT | EXCLUSIVE, self.mappings))
 
     def common_pages(self) -> Iterator[int]:
         """The addresses of the pages that most samples have."""
-        samples = (self._samples.read(self._size) for _ in range(SAMPLES_PER_SURVEY))
-        # As digits of one number, all pages are added up at once.
-        total = sum(int.from_bytes(sample, "little") for sample in samples)
-        counts = total.to_bytes(self._size, "little")
         pages = (page for mapping in self.mappings for page in mapping)
-        return (page for page, count in zip(pages, counts) if count >= LEAST_SAMPLES_WITH_PAGE)
+        counts = zip(pages, self.samples.totals())
+        return (page for page, count in counts if count >= LEAST_SAMPLES_WITH_PAGE)
 
 
 class Pages:
@@ -113,6 +100,7 @@ class Pages:
         # Native libraries fit in these gaps and arenas do not, so the arenas lie side by
         # side, where they can be joined into huge pages.
         native.make_gaps(LIBRARY_GAPS, ARENA)
+        self._code = HotCode()
         self._survey: Survey | None = None
         self._slot: int | None = None
         self._common = native.PageList([])
@@ -123,14 +111,16 @@ class Pages:
         """In the server: decide about the next fork."""
         self._calls += 1
         self._slot = None
-        if self._calls % self._calls_per_sample == 0:
-            with contextlib.suppress(OSError):
+        with contextlib.suppress(OSError):
+            if self._code.before_fork(self._calls):
+                self._survey, self._calls_per_sample = None, 1
+            if self._calls % self._calls_per_sample == 0:
                 self._slot = self._next_slot()
 
     def _next_slot(self) -> int | None:
         if self._survey is None:
             self._survey = Survey()
-        slot = self._survey.vacant_slot()
+        slot = self._survey.samples.vacant_slot()
         if slot is None:
             survey, self._survey = self._survey, None
             self._calls_per_sample = min(self._calls_per_sample * 4, MOST_CALLS_PER_SAMPLE)
@@ -147,3 +137,4 @@ class Pages:
         """In a fork, when the program is over."""
         if self._survey and self._slot is not None:
             self._survey.take_sample(self._slot)
+        self._code.before_exit()
