@@ -47,9 +47,6 @@ impl<'a> Worker<'a> {
         let bin = self.folder.join(format!("bin{project}"));
         if !self.warm_projects.contains(&project) {
             let shared = self.run.run_dir.control.join("warm");
-            [&bin, &shared, &self.folder.join("residents")]
-                .into_iter()
-                .try_for_each(std::fs::create_dir_all)?;
             let never_preload: Vec<PathBuf> =
                 self.run.test_folders.iter().chain([&self.run.run_dir.tests]).cloned().collect();
             warm::install(

@@ -5,17 +5,16 @@ from __future__ import annotations
 import fcntl
 import io
 import os
-import socket
 import sys
 from typing import Any
 
-from .wire import Request, receive_descriptors
+from .wire import Request, Socket, receive_descriptors
 
 # The plain functions: `signal` wraps them in slow conversions to enumerations.
 signals: Any = __import__("_signal")
 
 
-def descriptors(connection: socket.socket, request: Request) -> int:
+def descriptors(connection: Socket, request: Request) -> int:
     """Take over the caller's folder and files; return the connection's new number."""
     folder, *files = receive_descriptors(connection, len(request.descriptors) + 1)
     if len(files) != len(request.descriptors):

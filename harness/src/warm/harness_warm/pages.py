@@ -106,9 +106,20 @@ class Pages:
         self._common = native.PageList([])
         self._calls_per_sample = 1
         self._calls = 0
+        self._is_forking = False
+        # Ahead of the handlers of modules imported later, which write to those pages too.
+        os.register_at_fork(after_in_child=self._after_fork)
 
-    def before_fork(self) -> None:
-        """In the server: decide about the next fork."""
+    def fork(self) -> int:
+        """Make the fork for a call, like `os.fork`."""
+        self._plan()
+        self._is_forking = True
+        try:
+            return os.fork()
+        finally:
+            self._is_forking = False
+
+    def _plan(self) -> None:
         self._calls += 1
         self._slot = None
         with contextlib.suppress(OSError):
@@ -128,9 +139,8 @@ class Pages:
             join_into_huge_pages(survey.mappings)
         return slot
 
-    def after_fork(self) -> None:
-        """In a fork, before its call."""
-        if self._slot is None:
+    def _after_fork(self) -> None:
+        if self._is_forking and self._slot is None:
             self._common.make_private()
 
     def before_exit(self) -> None:

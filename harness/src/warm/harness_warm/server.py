@@ -7,7 +7,6 @@ import gc
 import os
 import select
 import signal
-import socket
 import sys
 import time
 from collections.abc import Callable
@@ -19,7 +18,7 @@ from .execute import Cold, Command
 from .pages import Pages
 from .preload import Preloader, Unfit
 from .spare import Residence, Spare, has_idle_core
-from .wire import Request, Settings
+from .wire import Request, Settings, Socket
 
 # A server that has had no suitable call for this long, or for this many calls, is
 # probably one for a test that is over. If not, a client starts it again.
@@ -32,7 +31,7 @@ if TYPE_CHECKING:
     Job = tuple[Command, Callable[[], None], Callable[[], None]]
 
 
-def send(connection: socket.socket, kind: bytes, number: int = 0) -> None:
+def send(connection: Socket, kind: bytes, number: int = 0) -> None:
     """Reply to a client that may have gone."""
     with contextlib.suppress(OSError):
         connection.send(wire.reply(kind, number))
@@ -41,7 +40,7 @@ def send(connection: socket.socket, kind: bytes, number: int = 0) -> None:
 class Server:
     """One preloaded interpreter and its running forks."""
 
-    def __init__(self, settings: Settings, listener: socket.socket, residence: Residence) -> None:
+    def __init__(self, settings: Settings, listener: Socket, residence: Residence) -> None:
         self._settings = settings
         self._residence = residence
         self._listener = listener
@@ -50,7 +49,7 @@ class Server:
         self._streams = adopt.Streams()
         self._pages = Pages()
         self._spare: Spare | None = None
-        self._running: dict[int, socket.socket] = {}
+        self._running: dict[int, Socket] = {}
         self._last_call = time.monotonic()
         self._refusals = 0
         vars(os)["getppid"] = self._parent
@@ -108,7 +107,7 @@ class Server:
                 self._last_call = time.monotonic()
 
     def _accept(self) -> Job | None:
-        connection, _ = self._listener.accept()
+        connection = wire.accept(self._listener)
         try:
             request = wire.receive(connection)
         except (OSError, ValueError):
@@ -127,39 +126,57 @@ class Server:
         self._preloader.conditions.prepare(request)
         fork_ahead = has_idle_core()
         send(connection, wire.ACCEPTED)
-        if not self._hand_over(connection, request):
-            if self._fork():
-                connection.close()
-                return self._wait_for_call()
-            if not self._hand_over(connection, request):
-                # The client starts cold.
-                connection.close()
-        if fork_ahead and self._fork():
-            return self._wait_for_call()
-        if self._spare and not self._residence.name_spare(self._spare.pid):
-            self._discard_spare()
-        return None
-
-    def _hand_over(self, connection: socket.socket, request: Request) -> bool:
-        """Put the spare fork to work; false if there is none, or it has been killed."""
-        self._residence.name_spare(0)
-        if not (self._spare and self._spare.hand_over(connection, request)):
-            self._discard_spare()
-            return False
-        self._running[self._spare.pid] = connection
-        self._spare = None
+        try:
+            pid = self._hand_over(connection, request) or self._fork()
+        except OSError:
+            # The client starts cold.
+            connection.close()
+            return None
+        if not pid:
+            return self._become(connection, request)
+        self._running[pid] = connection
         # With no events asked for, only a hang-up is reported.
         self._poll.register(connection, 0)
-        return True
+        return self._fork_ahead() if fork_ahead else None
 
-    def _fork(self) -> bool:
-        """Make a spare fork if the system allows; true in that fork."""
-        self._pages.before_fork()
+    def _hand_over(self, connection: Socket, request: Request) -> int | None:
+        """Put the spare fork to work and return its id, if there is one and it is alive."""
+        spare, self._spare = self._spare, None
+        if spare is None:
+            return None
+        self._residence.name_spare(0)
+        if spare.hand_over(connection, request):
+            return spare.pid
+        spare.discard()
+        return None
+
+    def _fork(self) -> int:
+        """Like `os.fork`, but the fork is left with none of the server's files."""
+        pid = self._pages.fork()
+        if not pid:
+            try:
+                signals.set_wakeup_fd(-1)
+                signals.signal(signals.SIGCHLD, self._on_child)
+                for other in (self._listener, *self._running.values()):
+                    other.close()
+                os.close(self._woken)
+                os.close(self._wake)
+            except BaseException:  # noqa: BLE001
+                os._exit(1)
+        return pid
+
+    def _fork_ahead(self) -> Job | None:
+        """Make a spare fork if the system allows. Returns a job in that fork."""
         try:
-            self._spare = Spare()
+            spare = Spare(self._fork)
         except OSError:
-            return False
-        return not self._spare.pid
+            return None
+        if not spare.pid:
+            return self._become(*spare.wait_for_call())
+        self._spare = spare
+        if not self._residence.name_spare(spare.pid):
+            self._discard_spare()
+        return None
 
     def _discard_spare(self) -> None:
         if self._spare:
@@ -167,23 +184,7 @@ class Server:
             self._residence.name_spare(0)
         self._spare = None
 
-    def _wait_for_call(self) -> Job:
-        """In a fork: do what is the same for every call, then take one."""
-        try:
-            assert self._spare
-            signals.set_wakeup_fd(-1)
-            signals.signal(signals.SIGCHLD, self._on_child)
-            for other in (self._listener, *self._running.values()):
-                other.close()
-            os.close(self._woken)
-            os.close(self._wake)
-            self._pages.after_fork()
-            connection, request = self._spare.wait_for_call()
-        except BaseException:  # noqa: BLE001
-            os._exit(1)
-        return self._become(connection, request)
-
-    def _become(self, connection: socket.socket, request: Request) -> Job:
+    def _become(self, connection: Socket, request: Request) -> Job:
         """In a fork: turn into the process that the caller meant to start."""
         client = connection.fileno()
         try:
@@ -239,7 +240,7 @@ def serve() -> Job:
     settings_file = sys.argv[1]
     settings = Settings(settings_file)
     residence = Residence(settings)
-    listener = socket.socket(fileno=os.dup(0))
+    listener = wire.open_socket(os.dup(0))
     # Any file with something in it will show whether an import reads its input.
     with open(settings_file, "rb") as file:
         os.dup2(file.fileno(), 0)

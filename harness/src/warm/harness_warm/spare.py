@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import _socket
 import array
 import contextlib
 import os
 import signal
-import socket
+from collections.abc import Callable
 
 from .adopt import signals
-from .wire import Request, Settings, receive, receive_descriptors
+from .wire import Request, Settings, Socket, open_socket, receive, receive_descriptors
 
 CORES = len(os.sched_getaffinity(0))
 
@@ -63,15 +64,20 @@ class Residence:
 class Spare:
     """A new fork, and the line on which it waits. `pid` is 0 in the fork itself."""
 
-    def __init__(self) -> None:
-        ours, theirs = socket.socketpair()
-        self.pid = os.fork()
+    def __init__(self, fork: Callable[[], int]) -> None:
+        ours, theirs = _socket.socketpair()
+        try:
+            self.pid = fork()
+        except OSError:
+            ours.close()
+            theirs.close()
+            raise
         self._line, unused = (ours, theirs) if self.pid else (theirs, ours)
         unused.close()
 
-    def hand_over(self, connection: socket.socket, request: Request) -> bool:
+    def hand_over(self, connection: Socket, request: Request) -> bool:
         """In the server: give it a call; false if it has been killed."""
-        rights = (socket.SOL_SOCKET, socket.SCM_RIGHTS, array.array("i", [connection.fileno()]))
+        rights = (_socket.SOL_SOCKET, _socket.SCM_RIGHTS, array.array("i", [connection.fileno()]))
         try:
             self._line.sendmsg([b"F"], [rights])
             self._line.sendall(request.as_sent())
@@ -87,12 +93,15 @@ class Spare:
             os.kill(self.pid, signal.SIGKILL)
             os.waitpid(self.pid, 0)
 
-    def wait_for_call(self) -> tuple[socket.socket, Request]:
-        """In the fork: the client and what it wants. Raises if the server has gone."""
-        (client,) = receive_descriptors(self._line, 1)
-        request = receive(self._line)
-        self._line.close()
-        # An earlier call may have signalled the process group, which all forks share.
-        while pending := signals.sigpending():
-            signals.sigwait(pending)
-        return socket.socket(socket.AF_UNIX, socket.SOCK_STREAM, 0, client), request
+    def wait_for_call(self) -> tuple[Socket, Request]:
+        """In the fork: the client and what it wants. Exits if the server has gone."""
+        try:
+            (client,) = receive_descriptors(self._line, 1)
+            request = receive(self._line)
+            self._line.close()
+            # An earlier call may have signalled the process group, which all forks share.
+            while pending := signals.sigpending():
+                signals.sigwait(pending)
+            return open_socket(client), request
+        except BaseException:  # noqa: BLE001
+            os._exit(1)

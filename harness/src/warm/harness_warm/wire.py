@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import _socket
 import array
 import contextlib
 import os
-import socket
+from typing import Any
+
+# The plain type: `socket` wraps it in code that touches many pages, and each page that
+# the server touches after a fork costs a fault.
+Socket = _socket.socket
 
 # Every reply is one of these letters and a 32-bit number.
 ACCEPTED = b"A"
@@ -92,18 +97,28 @@ class Request:
         return parse_environment(self._variables.split(b"\0")[1:-1])
 
 
-def receive(connection: socket.socket) -> Request:
+def open_socket(number: int) -> Socket:
+    """Take over a descriptor that is a socket."""
+    return Socket(_socket.AF_UNIX, _socket.SOCK_STREAM, 0, number)
+
+
+def accept(listener: Any) -> Socket:
+    """The connection of the next client."""
+    return open_socket(listener._accept()[0])
+
+
+def receive(connection: Socket) -> Request:
     """Read one request, which starts with its length."""
-    length = int.from_bytes(connection.recv(4, socket.MSG_WAITALL), "little")
-    message = connection.recv(length, socket.MSG_WAITALL) if length else b""
+    length = int.from_bytes(connection.recv(4, _socket.MSG_WAITALL), "little")
+    message = connection.recv(length, _socket.MSG_WAITALL) if length else b""
     if not message or len(message) != length:
         raise ConnectionError("the client has gone")
     return Request(message)
 
 
-def receive_descriptors(connection: socket.socket, count: int) -> list[int]:
+def receive_descriptors(connection: Socket, count: int) -> list[int]:
     """Read the byte that carries up to `count` open files."""
     received = array.array("i")
-    for _, _, data in connection.recvmsg(1, socket.CMSG_SPACE(count * received.itemsize))[1]:
+    for _, _, data in connection.recvmsg(1, _socket.CMSG_SPACE(count * received.itemsize))[1]:
         received.frombytes(data)
     return received.tolist()
