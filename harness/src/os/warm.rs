@@ -1,4 +1,6 @@
 //! The system calls of the warm-start client.
+//!
+//! Whatever is asked here to choose a server must be part of the fingerprint in `shortcut/` too.
 
 use std::ffi::{CStr, OsStr};
 use std::io::{self, IoSlice, Read};
@@ -18,8 +20,6 @@ use rustix::fs::{Mode, OFlags};
 use rustix::net::{SendAncillaryBuffer, SendAncillaryMessage, SendFlags};
 use rustix::process::{Resource, Rlimit};
 
-/// Linux passes at most 253 descriptors in a message, and one is the current folder.
-pub(crate) const MOST_DESCRIPTORS: usize = 252;
 const LAST_SIGNAL: i32 = 64;
 
 /// One bit for each standard stream that was closed when the process started.
@@ -125,7 +125,7 @@ pub(crate) fn send_descriptors(socket: &UnixStream, numbers: &[RawFd]) -> io::Re
     let mut descriptors = vec![folder.as_fd()];
     // SAFETY: inherited descriptors stay open until `close_descriptors`.
     descriptors.extend(numbers.iter().map(|&n| unsafe { BorrowedFd::borrow_raw(n) }));
-    let mut space = [MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(MOST_DESCRIPTORS + 1))];
+    let mut space = vec![MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(descriptors.len()))];
     let mut control = SendAncillaryBuffer::new(&mut space);
     if !control.push(SendAncillaryMessage::ScmRights(&descriptors)) {
         return Err(io::Error::other("too many open files"));

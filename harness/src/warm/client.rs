@@ -8,17 +8,18 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 use super::interpreter::Interpreter;
-use super::os;
-use super::request::{self, Reply};
+use super::protocol::{MOST_DESCRIPTORS, Reply};
+use super::request::{self, read_reply};
 use super::servers::Servers;
 use super::stub::Stub;
+use super::{os, shortcut};
 
 /// Acts as the client, if this process was started through one of the links that `install` makes.
 pub(crate) fn client_main() -> Option<ExitCode> {
     let mut arguments = env::args_os();
-    let name = arguments.next()?;
+    let name = PathBuf::from(arguments.next()?);
     // A symbolic link shows in the executed path, or under a `#!` line in the name.
-    let named = Some(name.into()).filter(|path: &PathBuf| path.is_absolute());
+    let named = Some(name.clone()).filter(|path| path.is_absolute());
     let paths = [env::current_exe().ok(), os::executed_path(), named];
     let stub = paths.iter().flatten().find_map(|path| Stub::of(path))?;
     let mut arguments: Vec<OsString> = arguments.collect();
@@ -29,7 +30,7 @@ pub(crate) fn client_main() -> Option<ExitCode> {
         arguments[0] = script.program.into();
     }
 
-    let Err(reason) = run_warm(&stub, &arguments);
+    let Err(reason) = run_warm(&stub, &name, &arguments);
     stub.log(format_args!("a call starts cold: {reason}"));
     let error = os::exec(Command::new(&stub.program).args(arguments));
     let _ = writeln!(io::stderr(), "{}: {error}", stub.program.display());
@@ -37,7 +38,7 @@ pub(crate) fn client_main() -> Option<ExitCode> {
 }
 
 /// Has a server run the call, and ends as it does. Returns only if nothing has run.
-fn run_warm(stub: &Stub, arguments: &[OsString]) -> io::Result<Infallible> {
+fn run_warm(stub: &Stub, name: &Path, arguments: &[OsString]) -> io::Result<Infallible> {
     if os::has_unusual_streams() {
         return Err(io::Error::other("it has a terminal, or a closed stream"));
     }
@@ -45,21 +46,23 @@ fn run_warm(stub: &Stub, arguments: &[OsString]) -> io::Result<Infallible> {
         return Err(io::Error::other("it has another user, privilege or namespace"));
     }
     let descriptors = os::inherited_descriptors()?;
-    if descriptors.len() > os::MOST_DESCRIPTORS {
+    if descriptors.len() > MOST_DESCRIPTORS {
         return Err(io::Error::other("it has too many open files"));
     }
     let (interpreter, arguments) = Interpreter::for_call(stub, arguments)?;
     let variables: Vec<_> = env::vars_os().collect();
     let request = request::encode(arguments, &variables, &descriptors)?;
-    let server = Servers::new(stub, interpreter, variables).connect(&request, &descriptors)?;
+    let servers = Servers::new(stub, interpreter, variables);
+    let server = servers.connect(&request, &descriptors)?;
+    shortcut::leave_route(name, &servers.folder);
 
     let relay = os::SignalRelay::new()?;
     os::send_descriptors(&server, &descriptors)?;
-    let Reply::Started(pid) = Reply::read(&server)? else {
+    let Reply::Started(pid) = read_reply(&server)? else {
         return Err(io::Error::other("the server declined it"));
     };
     os::close_descriptors(descriptors);
-    match relay.run(pid, &server).and_then(|()| Reply::read(&server)) {
+    match relay.run(pid, &server).and_then(|()| read_reply(&server)) {
         Ok(Reply::Ended(status)) => os::end_like(status),
         _ => {
             // The status is lost with the server, and must not be taken for success.

@@ -4,13 +4,15 @@
 //! a [`Stub`] beside it. Started through that link, the executable is the client: it finds or
 //! starts a server (`servers`), hands over the call (`request`), and then stands in for the fork
 //! until that ends. When anything is amiss it runs the real program instead. The server is the
-//! Python package `harness_warm`.
+//! Python package `harness_warm`. Where there is a `shortcut`, it stands in front of the client.
 
 mod client;
 mod interpreter;
 mod program;
+mod protocol;
 mod request;
 mod servers;
+mod shortcut;
 mod stub;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -55,6 +57,12 @@ impl Program {
         let error = interpreter::Interpreter::of_script(&self.path).err();
         error.filter(|_| !self.interpreter).map(|error| error.to_string())
     }
+
+    /// Whether neither a call's arguments nor its `PATH` have a say in how Python starts.
+    fn has_fixed_interpreter(&self) -> bool {
+        let named = interpreter::Interpreter::of_script(&self.path);
+        !self.interpreter && named.is_ok_and(|interpreter| interpreter.path.is_absolute())
+    }
 }
 
 /// Fills `bin_dir` with a client for each program. Servers start when they are first called.
@@ -71,7 +79,9 @@ pub(crate) fn install(
 ) -> io::Result<()> {
     let home = worker_dir.join("warm");
     let residents = worker_dir.join("residents");
-    for folder in [&home.join("harness_warm"), shared_dir, &residents, bin_dir] {
+    let behind_shortcuts = bin_dir.join(".full");
+    fs::create_dir_all(&behind_shortcuts)?;
+    for folder in [&home.join("harness_warm"), shared_dir, &residents] {
         create_private_folder(folder)?;
     }
     if !home.join("boot.py").exists() {
@@ -102,13 +112,30 @@ pub(crate) fn install(
             program: path,
         };
         create_private_folder(&stub.servers)?;
-        stub.write()?;
-        match fs::remove_file(&client) {
-            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
-            _ => link(own_exe, &client, &home.join("client"))?,
+        let link_at = |path: &Path| {
+            stub.write_beside(path)?;
+            remove_if_there(path)?;
+            link(own_exe, path, &home.join("client"))
+        };
+        let full_client = behind_shortcuts.join(&program.name);
+        remove_if_there(&client)?;
+        if program.has_fixed_interpreter()
+            && shortcut::install(&client, &stub.servers, &full_client).is_ok()
+        {
+            stub.write_beside(&client)?;
+            link_at(&full_client)?;
+        } else {
+            link_at(&client)?;
         }
     }
     Ok(())
+}
+
+fn remove_if_there(path: &Path) -> io::Result<()> {
+    match fs::remove_file(path) {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
+        _ => Ok(()),
+    }
 }
 
 /// Makes `client` another name for this executable.

@@ -10,35 +10,12 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::net::UnixStream;
 
 use super::os;
+use super::protocol::Reply;
 
-#[derive(Debug, PartialEq)]
-pub(super) enum Reply {
-    /// A fork is waiting for the descriptors.
-    Accepted,
-    /// The call differs in a variable that this server's imports read.
-    OtherServer,
-    /// No server will do.
-    Cold,
-    /// The program is running, with this process id.
-    Started(u32),
-    /// The program has ended, with this status from `waitpid`.
-    Ended(i32),
-}
-
-impl Reply {
-    pub fn read(mut server: &UnixStream) -> io::Result<Self> {
-        let mut bytes = [0; 5];
-        server.read_exact(&mut bytes)?;
-        let [kind, number @ ..] = bytes;
-        Ok(match kind {
-            b'A' => Self::Accepted,
-            b'O' => Self::OtherServer,
-            b'C' => Self::Cold,
-            b'S' => Self::Started(u32::from_le_bytes(number)),
-            b'E' => Self::Ended(i32::from_le_bytes(number)),
-            _ => return Err(io::ErrorKind::InvalidData.into()),
-        })
-    }
+pub(super) fn read_reply(mut server: &UnixStream) -> io::Result<Reply> {
+    let mut bytes = [0; 5];
+    server.read_exact(&mut bytes)?;
+    Reply::parse(bytes).ok_or_else(|| io::ErrorKind::InvalidData.into())
 }
 
 /// Describes this process: a length, then a line of numbers, the arguments and the variables,

@@ -14,33 +14,15 @@ use std::time::Duration;
 use std::{env, fs};
 
 use super::interpreter::Interpreter;
-use super::request::Reply;
+use super::protocol::{MOST_SERVERS, Reply, SOCKET_ENDING, is_read_at_startup};
+use super::request::read_reply;
 use super::stub::{Stub, push_entry};
 use super::{create_private_folder, digest, os};
 
-const MOST_SERVERS: usize = 8;
 /// A server costs a few cold starts, so all but a program's first wait for this many calls.
 const CALLS_PER_SERVER: u64 = 3;
 /// Waiting for a server that is loading is cheaper than loading the same again, within reason.
 const PATIENCE: Duration = Duration::from_secs(20);
-
-/// Variables that the loader, C libraries and the interpreter read, which Python cannot observe.
-const STARTUP_PREFIXES: [&str; 14] = [
-    "COVERAGE_",
-    "GLIBC_",
-    "LANG",
-    "LC_",
-    "LD_",
-    "LOCPATH",
-    "MALLOC_",
-    "MKL_",
-    "OMP_",
-    "OPENBLAS_",
-    "OPENSSL_",
-    "PYENV_",
-    "PYTHON",
-    "TZ",
-];
 
 /// The servers that were started as this call's interpreter would be.
 pub(super) struct Servers<'a> {
@@ -48,7 +30,7 @@ pub(super) struct Servers<'a> {
     interpreter: Interpreter,
     /// The caller's variables, without the tests' folders on `PYTHONPATH`.
     variables: Vec<(OsString, OsString)>,
-    folder: PathBuf,
+    pub folder: PathBuf,
 }
 
 impl<'a> Servers<'a> {
@@ -66,7 +48,7 @@ impl<'a> Servers<'a> {
             !value.is_empty()
         });
         let mut startup: Vec<_> =
-            variables.iter().filter(|(name, _)| is_read_at_startup(name)).collect();
+            variables.iter().filter(|(name, _)| is_read_at_startup(name.as_bytes())).collect();
         startup.sort();
         let key = digest(&(&interpreter, startup, os::inherited_attributes()));
         let folder = stub.servers.join(format!("{key:016x}"));
@@ -108,7 +90,7 @@ impl<'a> Servers<'a> {
         server.set_write_timeout(Some(PATIENCE))?;
         server.set_read_timeout(Some(PATIENCE))?;
         server.write_all(request)?;
-        let accepted = Reply::read(&server)? == Reply::Accepted;
+        let accepted = read_reply(&server)? == Reply::Accepted;
         server.set_read_timeout(None)?;
         Ok(accepted.then_some(server))
     }
@@ -178,21 +160,22 @@ impl<'a> Servers<'a> {
 }
 
 fn socket_name(slot: usize) -> String {
-    format!("{slot}.socket")
+    format!("{slot}{SOCKET_ENDING}")
 }
 
 fn append_to(path: &Path) -> io::Result<fs::File> {
     fs::File::options().create(true).append(true).open(path)
 }
 
-fn is_read_at_startup(name: &OsStr) -> bool {
-    STARTUP_PREFIXES.iter().any(|prefix| name.as_bytes().starts_with(prefix.as_bytes()))
-}
-
 /// Whether `folder` is the same for every test, and none of theirs.
 fn is_stable(folder: &Path, stub: &Stub) -> bool {
-    folder.is_absolute()
-        && folder
-            .canonicalize()
+    let is_outside = |path: &Path| {
+        path.canonicalize()
             .is_ok_and(|real| !stub.test_folders.iter().any(|tests| real.starts_with(tests)))
+    };
+    // A test can point a link of its own elsewhere.
+    let mut links = folder.ancestors().filter(|path| path.is_symlink());
+    folder.is_absolute()
+        && is_outside(folder)
+        && links.all(|link| link.parent().is_some_and(is_outside))
 }

@@ -58,9 +58,9 @@ impl Stub {
         None
     }
 
-    pub fn write(&self) -> io::Result<()> {
-        let path = path_beside(&self.client).ok_or(io::ErrorKind::InvalidFilename)?;
-        fs::create_dir_all(self.client.with_file_name(FOLDER))?;
+    pub fn write_beside(&self, client: &Path) -> io::Result<()> {
+        let path = path_beside(client).ok_or(io::ErrorKind::InvalidFilename)?;
+        fs::create_dir_all(client.with_file_name(FOLDER))?;
         fs::write(path, self.to_bytes())
     }
 

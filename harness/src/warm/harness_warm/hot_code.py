@@ -15,6 +15,7 @@ from array import array
 from collections.abc import Callable, Iterator
 from functools import partial
 from types import CodeType, FunctionType
+from typing import Any
 
 from . import native
 from .samples import Samples
@@ -43,7 +44,7 @@ def has_one_owner(get_code: Callable[[], CodeType]) -> bool:
 
 def copy_of(code: CodeType) -> CodeType:
     """An equal code object, with copies of the code that is nested in it."""
-    constants = code.co_consts
+    constants: tuple[Any, ...] = code.co_consts
     getters = [partial(operator.getitem, constants, index) for index in range(len(constants))]
     copies = [
         copy_of(get()) if type(get()) is CodeType and has_one_owner(get) else get()

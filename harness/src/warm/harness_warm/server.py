@@ -31,10 +31,13 @@ if TYPE_CHECKING:
     Job = tuple[Command, Callable[[], None], Callable[[], None]]
 
 
-def send(connection: Socket, kind: bytes, number: int = 0) -> None:
-    """Reply to a client that may have gone."""
-    with contextlib.suppress(OSError):
+def send(connection: Socket, kind: bytes, number: int = 0) -> bool:
+    """Reply to a client; false if it has gone."""
+    try:
         connection.send(wire.reply(kind, number))
+    except OSError:
+        return False
+    return True
 
 
 class Server:
@@ -125,7 +128,9 @@ class Server:
         self._refusals = 0
         self._preloader.conditions.prepare(request)
         fork_ahead = has_idle_core()
-        send(connection, wire.ACCEPTED)
+        if not send(connection, wire.ACCEPTED):
+            connection.close()
+            return None
         try:
             pid = self._hand_over(connection, request) or self._fork()
         except OSError:

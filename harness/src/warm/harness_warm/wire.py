@@ -1,4 +1,4 @@
-"""What the client tells the server. The other half is `request.rs` and `stub.rs`."""
+"""What the client tells the server. The other half is `request.rs`, `protocol.rs` and `stub.rs`."""
 
 from __future__ import annotations
 
