@@ -44,8 +44,10 @@ def has_one_owner(get_code: Callable[[], CodeType]) -> bool:
 
 def copy_of(code: CodeType) -> CodeType:
     """An equal code object, with copies of the code that is nested in it."""
-    constants: tuple[Any, ...] = code.co_consts
-    getters = [partial(operator.getitem, constants, index) for index in range(len(constants))]
+    constants = code.co_consts
+    getters: list[Callable[[], Any]] = [
+        partial(operator.getitem, constants, index) for index in range(len(constants))
+    ]
     copies = [
         copy_of(get()) if type(get()) is CodeType and has_one_owner(get) else get()
         for get in getters
