@@ -1,4 +1,4 @@
-//! A client for warm start that does without the C library, and so starts ten times sooner.
+//! A client for warm start that does without the C library, and so starts sooner.
 //!
 //! It decides nothing. It sums up its process in a [`fingerprint`], and if the full client has left
 //! a route under that name, follows it to a server and makes the [`call`]. In every other case it
@@ -20,13 +20,13 @@ mod text;
 
 use core::fmt::Write;
 
-use protocol::ROUTE_PREFIX;
+use protocol::{PATHS_SIZE, ROUTE_PREFIX};
 use runtime::Start;
 use text::Text;
 
 fn main(start: Start) -> ! {
     let [routes, full_client] = runtime::installed_paths();
-    let mut route = Text::<{ runtime::PATHS_SIZE + 64 }>::new();
+    let mut route = Text::<{ PATHS_SIZE + 64 }>::new();
     let named = route.push(routes.to_bytes()).and_then(|()| {
         write!(route, "/{ROUTE_PREFIX}{:016x}", fingerprint::of_this_process(&start)).ok()
     });

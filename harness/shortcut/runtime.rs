@@ -6,8 +6,7 @@ use core::ffi::{CStr, c_char};
 use core::slice;
 
 use crate::os;
-
-pub const PATHS_SIZE: usize = 4096;
+use crate::protocol::{PATHS_FILLER, PATHS_SIZE};
 
 global_asm!(
     ".globl _start, memcpy, memset, memcmp, bcmp, strlen, installed_paths",
@@ -21,12 +20,13 @@ global_asm!(
     "strlen: mov rax, -1",
     "4: inc rax; cmp byte ptr [rdi + rax], 0; jne 4b; ret",
     // Defined here, so that the compiler assumes nothing about what it holds.
-    ".pushsection .rodata; installed_paths: .fill {size}, 1, 0x3f; .popsection",
+    ".pushsection .rodata; installed_paths: .fill {size}, 1, {filler}; .popsection",
     enter = sym enter,
     size = const PATHS_SIZE,
+    filler = const PATHS_FILLER,
 );
 
-/// The folder of routes and the full client, which `install` wrote over the question marks.
+/// The folder of routes and the full client, which `install` wrote over the filler.
 pub fn installed_paths() -> [&'static CStr; 2] {
     unsafe extern "C" {
         safe static installed_paths: [u8; PATHS_SIZE];

@@ -180,10 +180,8 @@ impl Flavor {
 pub fn write_launcher(path: &Path, words: &[&OsStr]) -> io::Result<()> {
     let words: Vec<Vec<u8>> =
         words.iter().map(|word| shell_quote(word.as_encoded_bytes())).collect();
-    os::write_executable(
-        path,
-        &[b"#!/bin/sh\nexec ", &words.join(&b' ')[..], b" \"$@\"\n"].concat(),
-    )
+    let script = [b"#!/bin/sh\nexec ", &words.join(&b' ')[..], b" \"$@\"\n"].concat();
+    os::write_executable(path, &script).map(drop)
 }
 
 pub fn set(environment: &mut Environment, name: &str, value: impl AsRef<OsStr>) {

@@ -64,8 +64,11 @@ impl Stamp {
     }
 }
 
-pub fn write_executable(path: &Path, content: &[u8]) -> io::Result<()> {
-    File::options().write(true).create_new(true).mode(0o755).open(path)?.write_all(content)
+/// Returns the new file, which cannot be run until it is closed.
+pub fn write_executable(path: &Path, content: &[u8]) -> io::Result<File> {
+    let mut file = File::options().write(true).create_new(true).mode(0o755).open(path)?;
+    file.write_all(content)?;
+    Ok(file)
 }
 
 /// Opens a named pipe without blocking, after making it if it is missing or was replaced. It is

@@ -24,6 +24,7 @@ pub(crate) use client::client_main;
 pub(crate) use program::Program;
 use stub::Stub;
 
+use crate::files::remove_tree;
 use crate::os::warm as os;
 
 macro_rules! sources {
@@ -112,30 +113,20 @@ pub(crate) fn install(
             program: path,
         };
         create_private_folder(&stub.servers)?;
-        let link_at = |path: &Path| {
-            stub.write_beside(path)?;
-            remove_if_there(path)?;
-            link(own_exe, path, &home.join("client"))
-        };
-        let full_client = behind_shortcuts.join(&program.name);
-        remove_if_there(&client)?;
-        if program.has_fixed_interpreter()
-            && shortcut::install(&client, &stub.servers, &full_client).is_ok()
-        {
-            stub.write_beside(&client)?;
-            link_at(&full_client)?;
-        } else {
-            link_at(&client)?;
+        stub.write_beside(&client)?;
+        remove_tree(&client)?;
+        let behind = behind_shortcuts.join(&program.name);
+        let has_shortcut = program.has_fixed_interpreter()
+            && shortcut::install(&client, &stub.servers, &behind).is_ok();
+        if has_shortcut {
+            stub.write_beside(&behind)?;
         }
+        let full_client = if has_shortcut { behind } else { client };
+        // This may be a shortcut that was written but cannot be used.
+        remove_tree(&full_client)?;
+        link(own_exe, &full_client, &home.join("client"))?;
     }
     Ok(())
-}
-
-fn remove_if_there(path: &Path) -> io::Result<()> {
-    match fs::remove_file(path) {
-        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
-        _ => Ok(()),
-    }
 }
 
 /// Makes `client` another name for this executable.

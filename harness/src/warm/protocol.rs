@@ -8,6 +8,9 @@ pub(crate) const MOST_DESCRIPTORS: usize = 252;
 pub(crate) const SOCKET_ENDING: &str = ".socket";
 /// Starts the name of a link to the folder of sockets that suits some calls.
 pub(crate) const ROUTE_PREFIX: &str = "route-";
+/// The room for the paths that are written into a shortcut, and the byte by which it is found.
+pub(crate) const PATHS_SIZE: usize = 4096;
+pub(crate) const PATHS_FILLER: u8 = b'?';
 
 /// Variables that the loader, C libraries and the interpreter read, which Python cannot observe.
 const STARTUP_PREFIXES: [&str; 14] = [

@@ -5,19 +5,20 @@
 //! route's path as its name.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::{OpenOptionsExt, symlink};
+use std::os::unix::fs::symlink;
 use std::path::Path;
 
 use bstr::ByteSlice;
 
-use super::protocol::ROUTE_PREFIX;
+use super::protocol::{PATHS_FILLER, PATHS_SIZE, ROUTE_PREFIX};
+use crate::os::write_executable;
 
 /// Empty where there is none for the system.
 const PROGRAM: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/shortcut"));
 /// Where the program expects its two paths.
-const PLACEHOLDER: [u8; 4096] = [b'?'; 4096];
+const PLACEHOLDER: [u8; PATHS_SIZE] = [PATHS_FILLER; PATHS_SIZE];
 
 /// Writes a shortcut to `path` that follows the routes in `routes`, or else runs `full_client`.
 pub(super) fn install(path: &Path, routes: &Path, full_client: &Path) -> io::Result<()> {
@@ -28,8 +29,7 @@ pub(super) fn install(path: &Path, routes: &Path, full_client: &Path) -> io::Res
     let mut program = PROGRAM.to_vec();
     program[start..][..paths.len()].copy_from_slice(&paths);
 
-    let mut file = File::options().write(true).create_new(true).mode(0o755).open(path)?;
-    file.write_all(&program)?;
+    let file = write_executable(path, &program)?;
     // A process that another thread is just starting shares the open file, and nothing can run a
     // file that is open for writing. It shares the lock too, so that tells when it has let go.
     file.lock()?;
