@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::path::Path;
 
+pub use harness_transcript::Fault;
+
 use crate::text::show_path;
 
 /// Wrong usage or configuration, or a machine on which no test can start. Exit status 2.
@@ -15,21 +17,6 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 impl Error {
     pub fn at(path: &Path, cause: impl Display) -> Error {
         Error(format!("{}: {cause}", show_path(path)))
-    }
-}
-
-/// Something wrong with a transcript. It fails that test only.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Fault {
-    /// Counted from 1.
-    pub line: usize,
-    pub message: String,
-}
-
-impl Fault {
-    /// A fault on the line with this index, which counts from 0.
-    pub fn at(index: usize, message: impl Into<String>) -> Fault {
-        Fault { line: index + 1, message: message.into() }
     }
 }
 

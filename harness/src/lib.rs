@@ -8,11 +8,7 @@ mod cargo_test;
 mod cli;
 mod dialect;
 mod error;
-mod expect;
 mod files;
-#[cfg(fuzzing)]
-#[path = "../../contrib/fuzz/properties.rs"]
-pub mod fuzzing;
 mod inspect;
 mod os;
 mod report;
@@ -20,8 +16,9 @@ mod run;
 mod settings;
 mod shell;
 mod suite;
+#[cfg(test)]
+mod testing;
 mod text;
-mod transcript;
 #[cfg_attr(not(target_os = "linux"), path = "warm/elsewhere.rs")]
 mod warm;
 

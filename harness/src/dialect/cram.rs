@@ -11,10 +11,10 @@ use super::{
     warm_program_on_path,
 };
 use crate::error::{Error, Result};
-use crate::expect::{Escaping, Rules, Substitution};
 use crate::shell::{Environment, ScriptStyle};
 use crate::text::path_bytes;
 use crate::warm::Program;
+use harness_transcript::{Escaping, Rules, Substitution};
 
 #[derive(Clone, Debug, Default)]
 pub struct CramOptions {

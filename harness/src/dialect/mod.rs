@@ -17,13 +17,13 @@ use harness_probes::{Answer, Setup};
 pub use mercurial::{Accelerator, HgOptions, ModulePolicy, changed_in_hg};
 
 use crate::error::{Error, Result};
-use crate::expect::{Rules, Substitution};
 use crate::os;
 use crate::shell::{Environment, Ports, Sandbox, ScriptStyle};
 use crate::suite::Test;
 use crate::text::shell_quote;
-use crate::transcript::Syntax;
 use crate::warm::Program;
+use harness_transcript::Syntax;
+use harness_transcript::{Rules, Substitution};
 
 #[derive(Clone, Debug)]
 pub enum Flavor {

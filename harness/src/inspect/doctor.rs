@@ -16,7 +16,7 @@ use crate::settings::{Overrides, Projects, Selection};
 use crate::shell::RunDir;
 use crate::suite::{self, Source, Test};
 use crate::text::{count, show_path};
-use crate::transcript::{Directive, Planned};
+use harness_transcript::{Directive, Planned};
 
 /// A feature that the tests name.
 struct Use {

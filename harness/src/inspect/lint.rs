@@ -6,14 +6,14 @@ use bstr::ByteSlice;
 
 use super::{files, mentions, print};
 use crate::error::{Fault, Result};
-use crate::expect::Expected;
 use crate::report::{self, BOLD};
 use crate::run::stage::{Stage, unknown_feature};
 use crate::settings::{Order, Overrides, Selection};
 use crate::shell::RunDir;
 use crate::suite::{self, Source, Test};
 use crate::text::{count, show, show_path};
-use crate::transcript::{Directive, Kind, Transcript};
+use harness_transcript::Expected;
+use harness_transcript::{Directive, Kind, Transcript};
 
 pub fn main(names: Vec<OsString>, overrides: &Overrides) -> Result<u8> {
     let tests = suite::select(

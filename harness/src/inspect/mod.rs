@@ -8,12 +8,12 @@ pub mod plan;
 
 use clap::ColorChoice;
 
-use crate::expect::{Expected, Need};
 use crate::os::Stop;
 use crate::report::Console;
 use crate::run::features::split_negation;
 use crate::suite::Test;
-use crate::transcript::{Directive, Kind};
+use harness_transcript::{Directive, Kind};
+use harness_transcript::{Expected, Need};
 
 /// A feature named on a line of a transcript.
 struct Mention {

@@ -15,7 +15,7 @@ use crate::settings::{Overrides, Selection};
 use crate::shell::RunDir;
 use crate::suite::{self, Source, Test};
 use crate::text::{count, read_text, show, show_path};
-use crate::transcript::{Directive, Planned};
+use harness_transcript::{Directive, Planned};
 
 const JSON_VERSION: u32 = 1;
 

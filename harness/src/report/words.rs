@@ -90,7 +90,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::transcript::tests::seeded;
+    use crate::testing::seeded;
 
     fn bracketed(body: &str) -> String {
         let diff = format!("--- a\n+++ b\n{body}");

@@ -17,11 +17,11 @@ use super::worker::Worker;
 use super::{Outcome, Problem, ProblemKind, Verdict, verdict};
 use crate::dialect::{self, Launch, Place};
 use crate::error::Fault;
-use crate::expect::{Judge, Judged, Printed};
 use crate::files::read_if_present;
 use crate::shell::{Capture, Job, Markers, Part, Sandbox, Script, StepOutput};
 use crate::suite::{Source, Test};
-use crate::transcript::{Change, Planned, Step, Transcript};
+use harness_transcript::{Change, Planned, Step, Transcript};
+use harness_transcript::{Judge, Judged, Printed};
 
 /// What could be accepted as the test's new expected output.
 #[derive(Debug, Default)]

@@ -6,9 +6,9 @@ use harness_probes::{Answer, Status};
 
 use super::stage::Stage;
 use crate::dialect::Launch;
-use crate::expect::Need;
 use crate::suite::{Source, Test};
-use crate::transcript::{Condition, Kind, Transcript};
+use harness_transcript::Need;
+use harness_transcript::{Condition, Kind, Transcript};
 
 /// Splits `no-NAME` into the name and whether it is wanted.
 pub fn split_negation(name: &str) -> (&str, bool) {

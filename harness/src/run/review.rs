@@ -7,12 +7,12 @@ use super::attempt::{Attempt, Proposal};
 use super::features::conditions;
 use super::verdict::{diff, diff_of_changes};
 use super::{Choice, Observer, Outcome, Problem, ProblemKind, Run, Verdict};
-use crate::expect::{CaseResult, merge_cases};
 use crate::files::replace_unchanged;
 use crate::os::Stop;
 use crate::settings::Update;
 use crate::suite::Source;
-use crate::transcript::{Change, Transcript};
+use harness_transcript::{CaseResult, merge_cases};
+use harness_transcript::{Change, Transcript};
 
 pub(super) struct Review<'a> {
     run: &'a Run<'a>,

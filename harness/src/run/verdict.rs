@@ -5,13 +5,13 @@ use bstr::ByteSlice;
 use super::attempt::{Attempt, Proposal};
 use super::{CommandTime, Outcome, Problem, ProblemKind, Verdict};
 use crate::error::Fault;
-use crate::expect::{Judge, Judged, Printed, hints, unified_diff};
 use crate::os::process::{Exit, signal_name};
 use crate::settings::Size;
 use crate::shell::{Capture, Ending, StepOutput};
 use crate::suite::Test;
 use crate::text::{count, path_bytes, show};
-use crate::transcript::{Change, Language, Step, Transcript};
+use harness_transcript::{Change, Language, Step, Transcript};
+use harness_transcript::{Judge, Judged, Printed, hints, unified_diff};
 
 const SKIP: Ending = Ending::Exit(Exit::Status(80));
 const SUCCESS: Ending = Ending::Exit(Exit::Status(0));

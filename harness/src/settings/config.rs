@@ -10,8 +10,8 @@ use serde::Deserialize;
 use super::{Size, Timeout};
 use crate::dialect::HgOptions;
 use crate::error::{Error, Result, did_you_mean};
-use crate::expect::Substitution;
 use crate::text::{read_text, show_path};
+use harness_transcript::Substitution;
 
 pub const FILE_NAME: &str = "harness.toml";
 const VERSION: i64 = 1;

@@ -12,9 +12,9 @@ use super::config::{Config, DialectName, FILE_NAME, LimitsTable};
 use super::{Cramrc, DEFAULT_TIMEOUT, Size, Timeout};
 use crate::dialect::{CramOptions, Flavor, HgOptions};
 use crate::error::{Error, Result};
-use crate::expect::Substitution;
 use crate::files::absolute;
-use crate::transcript::Syntax;
+use harness_transcript::Substitution;
+use harness_transcript::Syntax;
 
 const USUAL_FOLDER: &str = "t-files";
 

@@ -13,7 +13,7 @@ use bstr::ByteSlice;
 
 use super::Markers;
 use crate::text::{path_bytes, shell_quote};
-use crate::transcript::{Kind, Language, Step, Transcript};
+use harness_transcript::{Kind, Language, Step, Transcript};
 
 /// What a dialect wants of a script.
 #[derive(Debug, Default)]

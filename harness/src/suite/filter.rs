@@ -7,10 +7,10 @@ use bstr::ByteSlice;
 
 use super::{Source, Test};
 use crate::error::{Error, Result};
-use crate::expect::Pattern;
 use crate::os::os_string;
 use crate::settings::Selection;
 use crate::text::{path_bytes, read_text, show_path};
+use harness_transcript::Pattern;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Filtered {

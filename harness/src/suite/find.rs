@@ -12,7 +12,7 @@ use crate::files::absolute;
 use crate::os::os_string;
 use crate::settings::{Projects, Selection};
 use crate::text::{path_bytes, read_text, show, show_path};
-use crate::transcript::Case;
+use harness_transcript::Case;
 
 pub struct Wanted {
     pub path: PathBuf,

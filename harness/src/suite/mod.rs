@@ -19,7 +19,7 @@ pub use timings::Timings;
 use crate::error::{Error, Fault, Result, did_you_mean};
 use crate::settings::{Overrides, Project, Projects, Selection};
 use crate::text::show_path;
-use crate::transcript::{Case, Transcript};
+use harness_transcript::{Case, Transcript};
 
 /// What a test file holds, read once when the run begins.
 #[derive(Debug)]

@@ -87,7 +87,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::transcript::tests::seeded;
+    use crate::testing::seeded;
 
     proptest! {
         #![proptest_config(seeded(200))]

@@ -8,10 +8,10 @@ use std::time::Duration;
 
 use super::{Accelerator, HgOptions, Mercurial, ModulePolicy};
 use crate::dialect::{fix_locale, prepend_path, set};
-use crate::expect::Substitution;
 use crate::settings::DEFAULT_TIMEOUT;
 use crate::shell::Environment;
 use crate::text::{path_bytes, shell_quote};
+use harness_transcript::Substitution;
 
 const FIXED: [(&str, &str); 7] = [
     ("EMAIL", "Foo Bar <foo.bar@example.com>"),

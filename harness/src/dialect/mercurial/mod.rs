@@ -23,11 +23,11 @@ use super::{
     write_launcher,
 };
 use crate::error::{Error, Result};
-use crate::expect::{Escaping, Rules};
 use crate::os;
 use crate::shell::{Environment, Part, ScriptStyle};
 use crate::text::shell_quote;
 use crate::warm::Program;
+use harness_transcript::{Escaping, Rules};
 
 pub const RULES: Rules = Rules {
     optional_lines: true,

@@ -3,7 +3,7 @@
 use super::actual::Actual;
 use super::line::{Expected, Need};
 use super::{Rules, output};
-use crate::error::Fault;
+use crate::fault::Fault;
 use crate::transcript::{Condition, Conditions, Step, Transcript};
 
 /// What a command did.

@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::line::{Need, with_condition};
 use super::output::looks_like_status;
 use super::{Judge, Printed, Rules};
-use crate::error::Fault;
+use crate::fault::Fault;
 use crate::transcript::{Case, Change, Condition, Conditions, Step, Syntax, Transcript};
 
 /// A command that ran to its end in one case.

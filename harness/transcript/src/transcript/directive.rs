@@ -3,7 +3,7 @@
 use bstr::ByteSlice;
 
 use super::{Kind, Transcript};
-use crate::error::Fault;
+use crate::fault::Fault;
 use crate::text::show;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

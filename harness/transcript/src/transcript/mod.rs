@@ -11,7 +11,7 @@ pub use change::Change;
 pub use directive::{Case, Directive};
 pub use plan::{Condition, Conditions, Language, Planned, Step};
 
-use crate::error::Fault;
+use crate::fault::Fault;
 use crate::text::Encoding;
 
 /// What a dialect's files may hold.
@@ -165,4 +165,4 @@ fn line_endings(text: &[u8], syntax: Syntax) -> (&'static [u8], bool) {
 }
 
 #[cfg(test)]
-pub mod tests;
+pub(crate) mod tests;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Directive, Kind, Transcript};
-use crate::error::Fault;
+use crate::fault::Fault;
 
 /// The answer to a list of names, all of which must hold.
 #[derive(Clone, Debug, PartialEq, Eq)]

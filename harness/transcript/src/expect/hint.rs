@@ -4,7 +4,7 @@ use bstr::ByteSlice;
 
 use super::escape::{ESC, unescape};
 use super::output::NO_EOL;
-use crate::error::Fault;
+use crate::fault::Fault;
 use crate::transcript::{Change, Kind, Step, Transcript};
 
 /// What a reader would see of a line: no control characters, and no white space at the end.

@@ -7,7 +7,7 @@ use super::align::align;
 use super::judge::{Judge, Printed, Role};
 use super::line::{Expected, Need, with_condition};
 use super::output;
-use crate::error::Fault;
+use crate::fault::Fault;
 use crate::transcript::{Change, Step};
 
 struct Candidate<'a> {
