@@ -18,14 +18,8 @@ were forked, so a cold rerun cannot make it pass.
   $ check spare
   .
   # Ran 1 tests, 0 skipped, 0 failed.
-  $ check hot-code
-  .
-  # Ran 1 tests, 0 skipped, 0 failed.
-  $ check shortcut
-  .
-  # Ran 1 tests, 0 skipped, 0 failed.
 
-A script that leaves the choice of Python to `PATH` has no shortcut, so this is the full client.
+A script that leaves the choice of Python to `PATH` starts warm too.
 
   $ cp bin/sample fixed; sed '1s,.*,#!/usr/bin/env python3,' fixed > bin/sample
   $ check process

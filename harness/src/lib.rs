@@ -19,8 +19,6 @@ mod suite;
 #[cfg(test)]
 mod testing;
 mod text;
-#[cfg_attr(not(target_os = "linux"), path = "warm/elsewhere.rs")]
-mod warm;
 
 pub use cargo_test::CargoTest;
 

@@ -1,10 +1,10 @@
-# Installs four Python programs outside the inner tests' folder, and defines `check NAME`,
+# Installs three Python programs outside the inner tests' folder, and defines `check NAME`,
 # which runs warm/NAME.cram against them.
 here=$PWD
 python=$("${PYTHON:-python3}" -c 'import sys; print(sys.executable)')
 mkdir bin suite
 cp -R "$TESTDIR/warm/lib" lib
-for name in sample eager ahead busy; do
+for name in sample eager ahead; do
     printf '#!%s\nimport sys\nfrom %s import main\nif __name__ == "__main__":\n    sys.exit(main())\n' \
         "$python" "$name" >"bin/$name"
     chmod +x "bin/$name"
@@ -12,7 +12,7 @@ done
 ln -s "$python" bin/python3
 echo 'print("noisy was imported")' >lib/noisy.py
 echo 'import sample; sample.PLUGINS.append("outside")' >lib/sample_extra.py
-echo 'warm = ["sample", "eager", "ahead", "busy", "python3"]' >suite/harness.toml
+echo 'warm = ["sample", "eager", "ahead", "python3"]' >suite/harness.toml
 
 inner() (
     cd suite &&

@@ -15,12 +15,12 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use crate::error::Result;
+use crate::inspect;
 use crate::report::{self, Reporter};
 use crate::run::{self, stage};
 use crate::settings::{Selection, Settings};
 use crate::shell::keeper;
 use crate::suite::{self, Test};
-use crate::{inspect, warm};
 
 /// Wrong usage or configuration.
 const USAGE: u8 = 2;
@@ -35,7 +35,7 @@ fn exit_code(result: Result<u8>) -> ExitCode {
 /// A run starts its own executable again, as keeper, as `hghave` and as warm-start client. Every
 /// `main` that runs tests must ask this first.
 pub fn internal_role() -> Option<ExitCode> {
-    if let Some(code) = warm::client_main() {
+    if let Some(code) = harness_warm::client_main() {
         return Some(code);
     }
     let arguments: Vec<OsString> = std::env::args_os().skip(1).collect();

@@ -8,12 +8,10 @@ use harness_probes::Setup;
 
 use super::{
     Dialect, Ground, Launch, Place, fix_locale, folder_name, prepend_path, probe_setup, set,
-    warm_program_on_path,
 };
 use crate::error::{Error, Result};
 use crate::shell::{Environment, ScriptStyle};
 use crate::text::path_bytes;
-use crate::warm::Program;
 use harness_transcript::{Escaping, Rules, Substitution};
 
 #[derive(Clone, Debug, Default)]
@@ -128,7 +126,7 @@ impl Dialect for Cram {
         probe_setup(&self.environment, &self.root)
     }
 
-    fn warm_programs(&self, name: &str) -> Result<Vec<Program>> {
-        warm_program_on_path(name, &self.environment)
+    fn shared_environment(&self) -> Environment {
+        self.environment.clone()
     }
 }

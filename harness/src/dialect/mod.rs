@@ -14,6 +14,7 @@ use std::time::Duration;
 
 pub use cram::CramOptions;
 use harness_probes::{Answer, Setup};
+use harness_warm::Program;
 pub use mercurial::{Accelerator, HgOptions, ModulePolicy, changed_in_hg};
 
 use crate::error::{Error, Result};
@@ -21,7 +22,6 @@ use crate::os;
 use crate::shell::{Environment, Ports, Sandbox, ScriptStyle};
 use crate::suite::Test;
 use crate::text::shell_quote;
-use crate::warm::Program;
 use harness_transcript::Syntax;
 use harness_transcript::{Rules, Substitution};
 
@@ -91,8 +91,13 @@ pub trait Dialect: Send + Sync {
         None
     }
 
-    /// The program that starts warm under this name.
-    fn warm_programs(&self, name: &str) -> Result<Vec<Program>>;
+    /// The environment that all tests have in common, before each gets its own variables.
+    fn shared_environment(&self) -> Environment;
+
+    /// The programs to start warm under this name, if the dialect puts it on `PATH` itself.
+    fn supplied_programs(&self, _name: &str) -> Option<Vec<Program>> {
+        None
+    }
 
     /// Lets the suite's own hooks rewrite each command's output.
     fn rewrite(&self, _test_dir: &Path, _outputs: &mut [&mut Cow<[u8]>]) -> Result<(), String> {
@@ -205,18 +210,6 @@ pub fn find_program(name: impl AsRef<OsStr>, environment: &Environment) -> Optio
     let found =
         which::which_in(name, environment.get(OsStr::new("PATH")), std::env::current_dir().ok()?);
     std::path::absolute(found.ok()?).ok()
-}
-
-/// A console script on `PATH`, or an interpreter if its name says so.
-fn warm_program_on_path(name: &str, environment: &Environment) -> Result<Vec<Program>> {
-    let missing = || Error(format!("`{name}` should start warm, but it is not on PATH"));
-    let path = find_program(name, environment).ok_or_else(missing)?;
-    let name = path.file_name().ok_or_else(missing)?.to_owned();
-    let interpreter =
-        name.to_str().and_then(|name| name.strip_prefix("python")).is_some_and(|version| {
-            version.chars().all(|character| character.is_ascii_digit() || character == '.')
-        });
-    Ok(vec![Program { name, path, interpreter }])
 }
 
 /// Gives every test the same language, time zone and width.

@@ -13,8 +13,6 @@ mod platform;
 pub mod process;
 mod signal;
 mod unix;
-#[cfg(target_os = "linux")]
-pub mod warm;
 
 pub use platform::reserve_port;
 pub use signal::Stop;

@@ -164,7 +164,8 @@ impl Trial<'_, '_> {
 
     fn prepare(&mut self, timeout: Option<Duration>) -> io::Result<Launch> {
         let run = self.worker.run;
-        let warm_bin = self.attempt.warm.then(|| self.worker.warm_bin(self.stage)).transpose()?;
+        let warm_bin =
+            self.attempt.warm.then(|| self.worker.warm.bin_folder(&self.stage.warm)).transpose()?;
         let serial = run.serial.fetch_add(1, Ordering::Relaxed);
         let create = || Sandbox::create(run.run_dir.tests.join(format!("child{serial}")));
         let sandbox = self.sandbox.insert(self.worker.sandbox.take().map_or_else(create, Ok)?);

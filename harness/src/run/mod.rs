@@ -6,6 +6,7 @@ pub mod features;
 mod review;
 pub mod stage;
 mod verdict;
+mod warm;
 mod worker;
 
 use std::collections::BTreeMap;
@@ -20,6 +21,7 @@ pub use event::*;
 use self::attempt::Attempt;
 use self::review::Review;
 use self::stage::Stage;
+use self::warm::WarmProject;
 use self::worker::Worker;
 use crate::error::{Error, Result};
 use crate::os::{self, Stop};
@@ -163,12 +165,9 @@ pub fn run(settings: &Settings, tests: Vec<Test>, observer: &mut dyn Observer) -
             Some(&|notice| observer.borrow_mut().observe(&Event::Notice(notice))),
         )?
     };
-    stages.values_mut().try_for_each(Stage::find_warm_programs)?;
-    for program in stages.values().flat_map(|stage| &stage.warm_programs) {
-        if let Some(obstacle) = program.obstacle() {
-            let notice = format!("{} will start cold: {obstacle}", program.path.display());
-            observer.observe(&Event::Notice(&notice));
-        }
+    for stage in stages.values_mut() {
+        stage.warm = WarmProject::new(&stage.project, &*stage.dialect)?;
+        stage.warm.notices().for_each(|notice| observer.observe(&Event::Notice(&notice)));
     }
     let tests: Vec<Arc<Test>> = tests.into_iter().map(Arc::new).collect();
     let mut test_folders: Vec<PathBuf> =

@@ -9,12 +9,12 @@ use std::sync::Arc;
 use harness_probes::{Answer, Machine, Setup, Status};
 
 use super::features::split_negation;
+use super::warm::WarmProject;
 use crate::dialect::{self, Dialect, Ground, Launch};
 use crate::error::{Error, Result};
 use crate::settings::Project;
 use crate::shell::{Environment, RunDir, Script};
 use crate::suite::Test;
-use crate::warm::Program;
 
 /// The first argument that makes the executable a test's `hghave`. The project's folder, the hg
 /// under test and the forced features follow, and then `hghave`'s own arguments.
@@ -39,7 +39,7 @@ pub struct Stage {
     /// The shell's path, and its options.
     pub shell: Vec<OsString>,
     pub python_driver: PathBuf,
-    pub warm_programs: Vec<Program>,
+    pub warm: WarmProject,
 }
 
 impl Stage {
@@ -98,20 +98,8 @@ impl Stage {
             machine,
             shell,
             python_driver,
-            warm_programs: Vec::new(),
+            warm: WarmProject::default(),
         })
-    }
-
-    /// Only a run needs them to exist.
-    pub fn find_warm_programs(&mut self) -> Result<()> {
-        for name in &self.project.warm {
-            for program in self.dialect.warm_programs(name)? {
-                if self.warm_programs.iter().all(|known| known.name != program.name) {
-                    self.warm_programs.push(program);
-                }
-            }
-        }
-        Ok(())
     }
 
     /// One for each project that has a test to run, by the project's number.
@@ -154,7 +142,7 @@ impl Stage {
     }
 
     pub fn starts_warm(&self) -> bool {
-        !self.warm_programs.is_empty()
+        self.warm.is_enabled()
     }
 
     /// The suite's hooks speak for any feature that the project neither defines nor forces.

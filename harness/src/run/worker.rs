@@ -1,19 +1,16 @@
 //! One worker: it tries a test as often as the settings ask, and leaves its `.err` file.
 
-use std::collections::HashSet;
-use std::io;
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 
 use super::attempt::Attempt;
 use super::stage::Stage;
+use super::warm::WarmWorker;
 use super::{Outcome, Problem, ProblemKind, Run, Timing, Verdict};
 use crate::files::write_whole;
 use crate::shell::{Ports, Sandbox, Shell};
 use crate::suite::Test;
 use crate::text::show_path;
-use crate::warm;
 
 pub(super) struct Worker<'a> {
     pub run: &'a Run<'a>,
@@ -21,45 +18,17 @@ pub(super) struct Worker<'a> {
     pub ports: Ports,
     /// The last test's, cleared.
     pub sandbox: Option<Sandbox>,
+    pub warm: WarmWorker,
     number: usize,
-    folder: PathBuf,
-    /// The projects whose warm-start clients are installed.
-    warm_projects: HashSet<usize>,
 }
 
 impl<'a> Worker<'a> {
     pub fn new(run: &'a Run<'a>, number: usize) -> Worker<'a> {
         let folder = run.run_dir.control.join(format!("w{number}"));
         let shell = Shell::new(folder.clone(), run.settings.debug, run.stop);
-        Worker {
-            run,
-            shell,
-            ports: Ports::default(),
-            sandbox: None,
-            number,
-            folder,
-            warm_projects: HashSet::new(),
-        }
-    }
-
-    pub fn warm_bin(&mut self, stage: &Stage) -> io::Result<PathBuf> {
-        let project = stage.project.number;
-        let bin = self.folder.join(format!("bin{project}"));
-        if !self.warm_projects.contains(&project) {
-            let shared = self.run.run_dir.control.join("warm");
-            let never_preload: Vec<PathBuf> =
-                self.run.test_folders.iter().chain([&self.run.run_dir.tests]).cloned().collect();
-            warm::install(
-                &stage.warm_programs,
-                &bin,
-                &self.folder,
-                &shared,
-                &std::env::current_exe()?,
-                &never_preload,
-            )?;
-            self.warm_projects.insert(project);
-        }
-        Ok(bin)
+        let never_preload = run.test_folders.iter().chain([&run.run_dir.tests]).cloned().collect();
+        let warm = WarmWorker::new(folder, run.run_dir.control.join("warm"), never_preload);
+        Worker { run, shell, ports: Ports::default(), sandbox: None, warm, number }
     }
 
     pub fn run(&mut self, test: &Arc<Test>, line: &AtomicUsize) -> Attempt {

@@ -14,19 +14,18 @@ use std::net::TcpListener;
 use std::path::{Path, PathBuf};
 
 use harness_probes::{Answer, Setup};
+use harness_warm::Program;
 pub use locate::changed_in_hg;
 
 use self::hooks::Hooks;
 use self::vintage::Vintage;
 use super::{
-    Dialect, Ground, Launch, Listing, Place, folder_name, probe_setup, set, warm_program_on_path,
-    write_launcher,
+    Dialect, Ground, Launch, Listing, Place, folder_name, probe_setup, set, write_launcher,
 };
 use crate::error::{Error, Result};
 use crate::os;
 use crate::shell::{Environment, Part, ScriptStyle};
 use crate::text::shell_quote;
-use crate::warm::Program;
 use harness_transcript::{Escaping, Rules};
 
 pub const RULES: Rules = Rules {
@@ -254,7 +253,11 @@ impl Dialect for Mercurial {
         })
     }
 
-    fn warm_programs(&self, name: &str) -> Result<Vec<Program>> {
+    fn shared_environment(&self) -> Environment {
+        self.folder_environment(&self.first_test_dir)
+    }
+
+    fn supplied_programs(&self, name: &str) -> Option<Vec<Program>> {
         let program = |name: &str, path: &PathBuf, interpreter| Program {
             name: name.into(),
             path: path.clone(),
@@ -265,10 +268,10 @@ impl Dialect for Mercurial {
             .iter()
             .flat_map(|python| ["python", "python3"].map(|name| program(name, python, true)));
         match (name, &self.hg) {
-            ("hg", _) if self.options.accelerator.is_some() => Ok(Vec::new()),
-            ("hg", Some(hg)) => Ok(pythons.chain([program(name, hg, false)]).collect()),
-            ("python" | "python3", _) if self.python.is_some() => Ok(pythons.collect()),
-            _ => warm_program_on_path(name, &self.folder_environment(&self.first_test_dir)),
+            ("hg", _) if self.options.accelerator.is_some() => Some(Vec::new()),
+            ("hg", Some(hg)) => Some(pythons.chain([program(name, hg, false)]).collect()),
+            ("python" | "python3", _) if self.python.is_some() => Some(pythons.collect()),
+            _ => None,
         }
     }
 

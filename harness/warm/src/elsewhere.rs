@@ -1,12 +1,10 @@
 //! Warm start needs Linux. On other systems the same names are on `PATH`, and start cold.
 
-mod program;
-
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-pub(crate) use program::Program;
+use crate::Program;
 
 impl Program {
     /// Why every call will start cold.
@@ -16,7 +14,7 @@ impl Program {
 }
 
 /// Fills `bin_dir` with a stand-in for each program.
-pub(crate) fn install(
+pub fn install(
     programs: &[Program],
     bin_dir: &Path,
     _worker_dir: &Path,
@@ -24,12 +22,18 @@ pub(crate) fn install(
     _own_exe: &Path,
     _never_preload: &[PathBuf],
 ) -> io::Result<()> {
+    use std::os::unix::fs::PermissionsExt;
+    std::fs::create_dir_all(bin_dir)?;
     programs.iter().try_for_each(|program| {
-        crate::dialect::write_launcher(&bin_dir.join(&program.name), &[program.path.as_os_str()])
+        let target = shlex::bytes::try_quote(program.path.as_os_str().as_encoded_bytes());
+        let target = target.map_err(io::Error::other)?;
+        let path = bin_dir.join(&program.name);
+        std::fs::write(&path, [b"#!/bin/sh\nexec ", &*target, b" \"$@\"\n"].concat())?;
+        std::fs::set_permissions(path, std::fs::Permissions::from_mode(0o755))
     })
 }
 
 /// `None` when this process was not started as a client.
-pub(crate) fn client_main() -> Option<ExitCode> {
+pub fn client_main() -> Option<ExitCode> {
     None
 }

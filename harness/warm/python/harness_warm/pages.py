@@ -15,7 +15,6 @@ import sys
 from collections.abc import Iterator
 
 from . import native
-from .hot_code import HotCode
 from .samples import Samples
 
 PAGE = mmap.PAGESIZE
@@ -100,7 +99,6 @@ class Pages:
         # Native libraries fit in these gaps and arenas do not, so the arenas lie side by
         # side, where they can be joined into huge pages.
         native.make_gaps(LIBRARY_GAPS, ARENA)
-        self._code = HotCode()
         self._survey: Survey | None = None
         self._slot: int | None = None
         self._common = native.PageList([])
@@ -123,8 +121,6 @@ class Pages:
         self._calls += 1
         self._slot = None
         with contextlib.suppress(OSError):
-            if self._code.before_fork(self._calls):
-                self._survey, self._calls_per_sample = None, 1
             if self._calls % self._calls_per_sample == 0:
                 self._slot = self._next_slot()
 
@@ -147,4 +143,3 @@ class Pages:
         """In a fork, when the program is over."""
         if self._survey and self._slot is not None:
             self._survey.take_sample(self._slot)
-        self._code.before_exit()

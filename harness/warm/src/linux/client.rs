@@ -8,18 +8,18 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 use super::interpreter::Interpreter;
+use super::os;
 use super::protocol::{MOST_DESCRIPTORS, Reply};
 use super::request::{self, read_reply};
 use super::servers::Servers;
 use super::stub::Stub;
-use super::{os, shortcut};
 
 /// Acts as the client, if this process was started through one of the links that `install` makes.
-pub(crate) fn client_main() -> Option<ExitCode> {
+pub fn client_main() -> Option<ExitCode> {
     let mut arguments = env::args_os();
     let name = PathBuf::from(arguments.next()?);
     // A symbolic link shows in the executed path, or under a `#!` line in the name.
-    let named = Some(name.clone()).filter(|path| path.is_absolute());
+    let named = Some(name).filter(|path| path.is_absolute());
     let paths = [env::current_exe().ok(), os::executed_path(), named];
     let stub = paths.iter().flatten().find_map(|path| Stub::of(path))?;
     let mut arguments: Vec<OsString> = arguments.collect();
@@ -30,7 +30,7 @@ pub(crate) fn client_main() -> Option<ExitCode> {
         arguments[0] = script.program.into();
     }
 
-    let Err(reason) = run_warm(&stub, &name, &arguments);
+    let Err(reason) = run_warm(&stub, &arguments);
     stub.log(format_args!("a call starts cold: {reason}"));
     let error = os::exec(Command::new(&stub.program).args(arguments));
     let _ = writeln!(io::stderr(), "{}: {error}", stub.program.display());
@@ -38,7 +38,7 @@ pub(crate) fn client_main() -> Option<ExitCode> {
 }
 
 /// Has a server run the call, and ends as it does. Returns only if nothing has run.
-fn run_warm(stub: &Stub, name: &Path, arguments: &[OsString]) -> io::Result<Infallible> {
+fn run_warm(stub: &Stub, arguments: &[OsString]) -> io::Result<Infallible> {
     if os::has_unusual_streams() {
         return Err(io::Error::other("it has a terminal, or a closed stream"));
     }
@@ -54,7 +54,6 @@ fn run_warm(stub: &Stub, name: &Path, arguments: &[OsString]) -> io::Result<Infa
     let request = request::encode(arguments, &variables, &descriptors)?;
     let servers = Servers::new(stub, interpreter, variables);
     let server = servers.connect(&request, &descriptors)?;
-    shortcut::leave_route(name, &servers.folder);
 
     let relay = os::SignalRelay::new()?;
     os::send_descriptors(&server, &descriptors)?;

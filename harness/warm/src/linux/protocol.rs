@@ -1,16 +1,10 @@
-//! What the client and the shortcut must agree on. The shortcut takes this file in, so it can
-//! use only `core`. The server's half is `wire.py`.
+//! What the client and the server must agree on. The server's half is `wire.py`.
 
 pub(crate) const MOST_SERVERS: usize = 8;
 /// Linux passes at most 253 descriptors in a message, and one is the current folder.
 pub(crate) const MOST_DESCRIPTORS: usize = 252;
 /// Follows the number of a server's slot in the name of its socket.
 pub(crate) const SOCKET_ENDING: &str = ".socket";
-/// Starts the name of a link to the folder of sockets that suits some calls.
-pub(crate) const ROUTE_PREFIX: &str = "route-";
-/// The room for the paths that are written into a shortcut, and the byte by which it is found.
-pub(crate) const PATHS_SIZE: usize = 4096;
-pub(crate) const PATHS_FILLER: u8 = b'?';
 
 /// Variables that the loader, C libraries and the interpreter read, which Python cannot observe.
 const STARTUP_PREFIXES: [&str; 14] = [

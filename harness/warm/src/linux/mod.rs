@@ -4,15 +4,13 @@
 //! a [`Stub`] beside it. Started through that link, the executable is the client: it finds or
 //! starts a server (`servers`), hands over the call (`request`), and then stands in for the fork
 //! until that ends. When anything is amiss it runs the real program instead. The server is the
-//! Python package `harness_warm`. Where there is a `shortcut`, it stands in front of the client.
+//! Python package `harness_warm`.
 
 mod client;
 mod interpreter;
-mod program;
 mod protocol;
 mod request;
 mod servers;
-mod shortcut;
 mod stub;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -20,18 +18,16 @@ use std::os::unix::fs::{DirBuilderExt, symlink};
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
-pub(crate) use client::client_main;
-pub(crate) use program::Program;
+pub use client::client_main;
 use stub::Stub;
 
-use crate::files::remove_tree;
-use crate::os::warm as os;
+use crate::{Program, os};
 
 macro_rules! sources {
-    ($($path:literal),* $(,)?) => { [$(($path, include_str!($path))),*] };
+    ($($path:literal),* $(,)?) => { [$(($path, include_str!(concat!("../../python/", $path)))),*] };
 }
 
-const SERVER_SOURCES: [(&str, &str); 18] = sources![
+const SERVER_SOURCES: [(&str, &str); 17] = sources![
     "boot.py",
     "harness_warm/__init__.py",
     "harness_warm/adopt.py",
@@ -39,7 +35,6 @@ const SERVER_SOURCES: [(&str, &str); 18] = sources![
     "harness_warm/execute.py",
     "harness_warm/finders.py",
     "harness_warm/finish.py",
-    "harness_warm/hot_code.py",
     "harness_warm/lessons.py",
     "harness_warm/native.py",
     "harness_warm/pages.py",
@@ -58,19 +53,13 @@ impl Program {
         let error = interpreter::Interpreter::of_script(&self.path).err();
         error.filter(|_| !self.interpreter).map(|error| error.to_string())
     }
-
-    /// Whether neither a call's arguments nor its `PATH` have a say in how Python starts.
-    fn has_fixed_interpreter(&self) -> bool {
-        let named = interpreter::Interpreter::of_script(&self.path);
-        !self.interpreter && named.is_ok_and(|interpreter| interpreter.path.is_absolute())
-    }
 }
 
 /// Fills `bin_dir` with a client for each program. Servers start when they are first called.
 ///
 /// `worker_dir` is private to one worker and `shared_dir` common to the run. Nothing under
 /// `never_preload` is ever loaded into a server.
-pub(crate) fn install(
+pub fn install(
     programs: &[Program],
     bin_dir: &Path,
     worker_dir: &Path,
@@ -80,8 +69,6 @@ pub(crate) fn install(
 ) -> io::Result<()> {
     let home = worker_dir.join("warm");
     let residents = worker_dir.join("residents");
-    let behind_shortcuts = bin_dir.join(".full");
-    fs::create_dir_all(&behind_shortcuts)?;
     for folder in [&home.join("harness_warm"), shared_dir, &residents] {
         create_private_folder(folder)?;
     }
@@ -114,17 +101,8 @@ pub(crate) fn install(
         };
         create_private_folder(&stub.servers)?;
         stub.write_beside(&client)?;
-        remove_tree(&client)?;
-        let behind = behind_shortcuts.join(&program.name);
-        let has_shortcut = program.has_fixed_interpreter()
-            && shortcut::install(&client, &stub.servers, &behind).is_ok();
-        if has_shortcut {
-            stub.write_beside(&behind)?;
-        }
-        let full_client = if has_shortcut { behind } else { client };
-        // This may be a shortcut that was written but cannot be used.
-        remove_tree(&full_client)?;
-        link(own_exe, &full_client, &home.join("client"))?;
+        let _ = fs::remove_file(&client);
+        link(own_exe, &client, &home.join("client"))?;
     }
     Ok(())
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 /// A Python program to start warm.
 #[derive(Clone, Debug)]
-pub(crate) struct Program {
+pub struct Program {
     /// Its name on the tests' `PATH`.
     pub name: OsString,
     /// The real console script, or interpreter.

@@ -1,6 +1,4 @@
 //! The system calls of the warm-start client.
-//!
-//! Whatever is asked here to choose a server must be part of the fingerprint in `shortcut/` too.
 
 use std::ffi::{CStr, OsStr};
 use std::io::{self, IoSlice, Read};
