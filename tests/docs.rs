@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-const HARNESS: &str = env!("CARGO_BIN_EXE_harness");
+use crate::support::{HARNESS, repository};
 
 struct Block {
     language: String,
@@ -12,14 +12,11 @@ struct Block {
     lines: Vec<String>,
 }
 
-fn root() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
-}
-
 fn pages() -> Vec<(PathBuf, String)> {
-    let manual = fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let manual =
+        fs::read_dir(repository().join("docs")).unwrap().map(|entry| entry.unwrap().path());
     let pages = manual
-        .chain([root().join("README.md")])
+        .chain([repository().join("README.md")])
         .filter(|path| path.extension().is_some_and(|ending| ending == "md"));
     pages.map(|path| (path.clone(), fs::read_to_string(path).unwrap())).collect()
 }
@@ -75,7 +72,7 @@ fn check_command(line: &str) -> String {
         Some(script) if script.starts_with("contrib/") || script.starts_with(".ci/") => {
             format!(
                 "  $ test -x {}\n",
-                shlex::try_quote(root().join(script).to_str().unwrap()).unwrap()
+                shlex::try_quote(repository().join(script).to_str().unwrap()).unwrap()
             )
         }
         Some("harness") => {
@@ -102,7 +99,7 @@ fn transcript(page: &Path, text: &str) -> String {
             (_, Some(("file", name))) => write_file(name, &lines),
             (_, Some(("source", name))) => {
                 let squeezed = |text: &str| text.split_whitespace().collect::<String>();
-                let source = squeezed(&fs::read_to_string(root().join(name)).unwrap());
+                let source = squeezed(&fs::read_to_string(repository().join(name)).unwrap());
                 assert!(source.contains(&squeezed(&lines.concat())), "{page:?} misquotes {name}");
                 continue;
             }
@@ -119,7 +116,6 @@ fn transcript(page: &Path, text: &str) -> String {
     transcript
 }
 
-#[test]
 fn the_examples_work() {
     let folder = tempfile::tempdir().unwrap();
     fs::write(
@@ -153,7 +149,6 @@ fn the_examples_work() {
     );
 }
 
-#[test]
 fn links_lead_somewhere_and_the_readme_lists_every_page() {
     let anchor = |heading: &str| {
         heading
@@ -162,7 +157,7 @@ fn links_lead_somewhere_and_the_readme_lists_every_page() {
             .replace(' ', "-")
             .replace(|c: char| !c.is_alphanumeric() && c != '-', "")
     };
-    let readme = fs::read_to_string(root().join("README.md")).unwrap();
+    let readme = fs::read_to_string(repository().join("README.md")).unwrap();
     for (page, text) in pages() {
         for link in text
             .split("](")
@@ -188,3 +183,5 @@ fn links_lead_somewhere_and_the_readme_lists_every_page() {
         );
     }
 }
+
+tests![the_examples_work, links_lead_somewhere_and_the_readme_lists_every_page];

@@ -7,10 +7,11 @@
 
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
-use std::path::Path;
-use std::process::{Command, Output};
+use std::process::Command;
 
 use tempfile::TempDir;
+
+use crate::support::{Finished, HARNESS, repository};
 
 /// A copy of `t-files`, so that failures leave nothing in the source tree.
 struct Scenarios(TempDir);
@@ -20,7 +21,7 @@ impl Scenarios {
     fn with_wrapper(tamper: &str) -> Self {
         let scenarios = Self(TempDir::new().unwrap());
         let folder = scenarios.0.path();
-        let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("../t-files");
+        let source = repository().join("t-files");
         for entry in fs::read_dir(source).unwrap() {
             let path = entry.unwrap().path();
             if path.is_file() && path.extension().is_some_and(|extension| extension != "err") {
@@ -35,7 +36,7 @@ impl Scenarios {
             "  $ printf %s \"$PYTHON\" > real-python\n",
         );
         fs::write(folder.join("locate.t"), locate).unwrap();
-        assert_status(&scenarios.harness(&["locate.t"]), 0);
+        scenarios.harness(&["locate.t"]).expect(0, &[]);
 
         let python = fs::read_to_string(folder.join("wrapper/real-python")).unwrap();
         let script = format!(
@@ -52,20 +53,20 @@ impl Scenarios {
         scenarios
     }
 
-    fn harness(&self, args: &[&str]) -> Output {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_harness"));
+    fn harness(&self, args: &[&str]) -> Finished {
+        let mut command = Command::new(HARNESS);
         command.current_dir(&self.0).args(["--no-warm", "--forbid-skip"]).args(args);
-        command.output().unwrap()
+        command.output().unwrap().into()
     }
 
-    fn run(&self, scenario: &str) -> Output {
+    fn run(&self, scenario: &str) -> Finished {
         self.harness(&["--with-hg", "wrapper/hg", scenario])
     }
 
     /// `symptom` is a command with the output that only the broken hg gives.
     #[track_caller]
     fn assert_fails(&self, scenario: &str, symptom: &str) {
-        assert_status(&self.run(scenario), 1);
+        self.run(scenario).expect(1, &[]);
         let read = |name: &str| fs::read_to_string(self.0.path().join(name)).unwrap();
         let corrected = read(&format!("{scenario}.err"));
         assert!(corrected.contains(symptom), "missing:\n{symptom}\nfrom:\n{corrected}");
@@ -73,25 +74,15 @@ impl Scenarios {
     }
 }
 
-#[track_caller]
-fn assert_status(output: &Output, expected: i32) {
-    let (stdout, stderr) = (&output.stdout, &output.stderr);
-    let said = String::from_utf8_lossy(stdout) + String::from_utf8_lossy(stderr);
-    assert_eq!(output.status.code(), Some(expected), "{said}");
-}
-
-#[test]
 fn the_wrapper_alone_breaks_nothing() {
-    assert_status(&Scenarios::with_wrapper("pass").run("test-cat.t"), 0);
+    Scenarios::with_wrapper("pass").run("test-cat.t").expect(0, &[]);
 }
 
-#[test]
 fn cat_that_ignores_the_revision() {
     Scenarios::with_wrapper("if args[:2] == ['cat', '-r']: del args[1:3]")
         .assert_fails("test-cat.t", "  $ hg cat -r 0 bread\n  flour and salt\n");
 }
 
-#[test]
 fn resolve_that_does_not_mark() {
     Scenarios::with_wrapper("if args[:2] == ['resolve', '--mark']: sys.exit(0)").assert_fails(
         "test-resolve.t",
@@ -100,7 +91,6 @@ fn resolve_that_does_not_mark() {
 }
 
 /// The warning of `--insecure` is dropped, so that only the accepted certificate can tell.
-#[test]
 fn clone_that_does_not_verify_certificates() {
     let tamper = "if args[:1] == ['clone'] and '--insecure' not in args:\n \
                   import subprocess\n \
@@ -113,3 +103,10 @@ fn clone_that_does_not_verify_certificates() {
         "  $ serve unknown.pem\n  $ hg clone $URL refused\n  requesting all changes\n",
     );
 }
+
+tests![
+    the_wrapper_alone_breaks_nothing,
+    cat_that_ignores_the_revision,
+    resolve_that_does_not_mark,
+    clone_that_does_not_verify_certificates
+];

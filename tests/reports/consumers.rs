@@ -6,8 +6,8 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use crate::support::{Finished, Folder, has_tool};
-use crate::{json, tests_in, text};
+use super::{json, tests_in, text};
+use crate::support::{Finished, Folder, HARNESS, require_tool, skip_for_missing_tool};
 
 /// A file's name cannot hold NUL, and only Linux takes one that is not UTF-8.
 const NAME: (&[u8], &str) = if cfg!(target_os = "linux") {
@@ -48,7 +48,6 @@ fn assert_holds_the_output(diff: &str) {
     }
 }
 
-#[test]
 fn json_keeps_every_verdict_and_hostile_text() {
     let folder = suite();
     run(&folder, &["--report", "r.json", "--json"]);
@@ -69,24 +68,21 @@ fn json_keeps_every_verdict_and_hostile_text() {
     assert_eq!(results["flaky.t"]["result"], "success");
 }
 
-/// The cases of a JUnit file, if a Python with junitparser is installed.
-pub fn read_junit(folder: &Folder, name: &str) -> Option<Vec<Value>> {
+/// The cases of a JUnit file. Skips the test if no Python has junitparser.
+pub fn read_junit(folder: &Folder, name: &str) -> Vec<Value> {
     let has_module = |python: &&str| {
         let probe = Command::new(python).args(["-c", "import junitparser"]).output();
         probe.is_ok_and(|output| output.status.success())
     };
     let Some(python) = ["python3", "/usr/bin/python3"].into_iter().find(has_module) else {
-        // No program has this name, so it reports the skip, or fails where tools are required.
-        has_tool("the Python module junitparser");
-        return None;
+        skip_for_missing_tool("the Python module junitparser");
     };
     let script = include_str!("read_junit.py");
     let output = Command::new(python).args(["-c", script]).arg(folder.path(name)).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    Some(serde_json::from_slice(&output.stdout).unwrap())
+    serde_json::from_slice(&output.stdout).unwrap()
 }
 
-#[test]
 fn junit_follows_the_schema_and_junitparser_reads_it() {
     let folder = suite();
     run(&folder, &["--xunit", "native.xml", "--report", "r.json"]);
@@ -95,7 +91,7 @@ fn junit_follows_the_schema_and_junitparser_reads_it() {
     for (file, suite) in
         [("native.xml", "run-tests"), ("merged.xml", PLATFORM), ("cram.xml", "cram")]
     {
-        let Some(cases) = read_junit(&folder, file) else { return };
+        let cases = read_junit(&folder, file);
         let results: Vec<&Value> = cases.iter().map(|case| &case["result"]).collect();
         assert_eq!(results, ["Failure", "", "", "Skipped"], "{file}");
         assert_eq!([&cases[0]["suite"], &cases[0]["name"]], [suite, NAME.1]);
@@ -104,11 +100,8 @@ fn junit_follows_the_schema_and_junitparser_reads_it() {
     assert!(text(&folder, "native.xml").contains("<flakyFailure "));
 }
 
-#[test]
 fn prove_reads_tap() {
-    if !has_tool("prove") {
-        return;
-    }
+    require_tool("prove");
     let folder = suite();
     let tap = run(&folder, &["--tap"]).text;
     assert_holds_the_output(&tap);
@@ -123,11 +116,10 @@ fn prove_reads_tap() {
         &["Failed 1/4 subtests", "less 1 skipped subtest: 2 okay", "Tests: 4 Failed: 1"],
     );
     assert!(!read.text.contains("Parse errors"), "{}", read.text);
-    let interpreter = format!("{} --tap", env!("CARGO_BIN_EXE_harness"));
+    let interpreter = format!("{} --tap", HARNESS);
     prove(&["--exec", &interpreter, "pass.t", "skip.t"]).expect(0, &["Files=2, Tests=2", "PASS"]);
 }
 
-#[test]
 fn github_obeys_only_our_commands() {
     let folder = suite();
     let mut command = folder.command(["--retries", "1"]);
@@ -165,11 +157,8 @@ seen.found = visible();
 document.title = [...new TextEncoder().encode(JSON.stringify(seen))].join(" ");
 </script>"##;
 
-#[test]
 fn chromium_shows_and_filters_the_page() {
-    if !has_tool("chromium") {
-        return;
-    }
+    require_tool("chromium");
     let folder = suite();
     run(&folder, &["--report", "one.json"]);
     folder.run(&[], &["pass.t", "--platform", "other", "--report", "two.json"]).expect(0, &[]);
@@ -197,3 +186,11 @@ fn chromium_shows_and_filters_the_page() {
     assert_eq!(seen["bars"].as_array().unwrap().len(), 5);
     assert_holds_the_output(seen["diff"].as_str().unwrap());
 }
+
+tests![
+    json_keeps_every_verdict_and_hostile_text,
+    junit_follows_the_schema_and_junitparser_reads_it,
+    prove_reads_tap,
+    github_obeys_only_our_commands,
+    chromium_shows_and_filters_the_page
+];

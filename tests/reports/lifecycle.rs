@@ -5,9 +5,9 @@ use std::process::Child;
 
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::consumers::read_junit;
+use super::consumers::read_junit;
+use super::{json, tests_in, text, until};
 use crate::support::{Folder, wait_until};
-use crate::{json, tests_in, text, until};
 
 const ALL_REPORTS: [&str; 8] =
     ["-j1", "--json", "--report", "r.json", "--xunit", "r.xml", "--html", "r.html"];
@@ -29,9 +29,8 @@ impl Drop for Running {
     }
 }
 
-#[test]
 fn a_signal_leaves_whole_reports_that_say_so() {
-    for (signal, status) in [(Signal::INT, 130), (Signal::TERM, 143)] {
+    let folders = [(Signal::INT, 130), (Signal::TERM, 143)].map(|(signal, status)| {
         let folder = Folder::new();
         folder.write("long.t", format!("  $ echo $$ >\"$TESTDIR/pids\"\n{}", until("never")));
         folder.write("waiting.t", "  $ true\n");
@@ -42,13 +41,14 @@ fn a_signal_leaves_whole_reports_that_say_so() {
         assert_eq!(text(&folder, "report.json"), "testreport ={}");
         assert!(text(&folder, "r.html").contains("The run was stopped early"));
         folder.run(&["merge"], &["r.json"]).expect(1, &["Interrupted long.t", "Incomplete"]);
-        if let Some(cases) = read_junit(&folder, "r.xml") {
-            assert_eq!(cases[0]["result"], "Error");
-        }
+        folder
+    });
+    // This comes last, because it may skip the rest of the test.
+    for folder in folders {
+        assert_eq!(read_junit(&folder, "r.xml")[0]["result"], "Error");
     }
 }
 
-#[test]
 fn a_closed_output_leaves_reports_that_are_no_success() {
     let folder = Folder::new();
     folder.write("waiting.t", until("never"));
@@ -59,7 +59,6 @@ fn a_closed_output_leaves_reports_that_are_no_success() {
     assert!(text(&folder, "r.xml").contains(r#"errors="1""#));
 }
 
-#[test]
 fn a_folder_that_cannot_be_written_is_refused_before_any_test() {
     let folder = Folder::of_ordinary_user();
     folder.write("a.t", "  $ touch \"$TESTDIR/ran\"\n");
@@ -75,7 +74,6 @@ fn a_folder_that_cannot_be_written_is_refused_before_any_test() {
     assert!(!folder.path("ran").exists());
 }
 
-#[test]
 fn watch_reruns_what_a_change_concerns() {
     let folder = Folder::new();
     let test = |name: &str| format!("  $ printf {name} >>\"$TESTDIR/../ran\"\n");
@@ -115,3 +113,10 @@ fn watch_reruns_what_a_change_concerns() {
     expect_round("abc");
     assert_eq!(run.stop(Signal::INT), Some(130));
 }
+
+tests![
+    a_signal_leaves_whole_reports_that_say_so,
+    a_closed_output_leaves_reports_that_are_no_success,
+    a_folder_that_cannot_be_written_is_refused_before_any_test,
+    watch_reruns_what_a_change_concerns
+];

@@ -4,17 +4,16 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use crate::support::{Finished, Folder};
-use crate::{json, tests_in};
+use super::{json, tests_in};
+use crate::support::{Finished, Folder, HARNESS, repository};
 
-#[test]
 fn four_shards_of_the_scenarios_merge_into_the_whole_run() {
     let folder = Folder::new();
     let path = |name: &str| folder.path(name).to_str().unwrap().to_owned();
     // With the user's own environment, where the scenarios find or have installed their hg.
     let run = |arguments: &[&str]| {
-        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_harness"));
-        command.current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/.."));
+        let mut command = std::process::Command::new(HARNESS);
+        command.current_dir(repository());
         command.args(["t-files", "--annotations=never", "--outputdir", &path("errors")]);
         command.args(["--timings", &path("timings.json")]).args(arguments);
         Finished::from(command.output().unwrap()).expect(0, &[]);
@@ -44,7 +43,6 @@ fn four_shards_of_the_scenarios_merge_into_the_whole_run() {
     assert!(!features("whole.json").is_empty());
 }
 
-#[test]
 fn the_slowest_of_eight_shards_is_within_five_percent_of_the_best() {
     let folder = Folder::new();
     // Like a real suite: most take seconds, and a few take minutes.
@@ -70,3 +68,8 @@ fn the_slowest_of_eight_shards_is_within_five_percent_of_the_best() {
     assert!(slowest("timings.json") <= 1.05 * best);
     assert!(slowest("absent.json") > 1.05 * best, "these times would balance by themselves");
 }
+
+tests![
+    four_shards_of_the_scenarios_merge_into_the_whole_run,
+    the_slowest_of_eight_shards_is_within_five_percent_of_the_best
+];

@@ -3,15 +3,15 @@
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use crate::support::{Folder, has_tool};
-use crate::{text, until};
+use super::{text, until};
+use crate::support::{Folder, HARNESS, require_tool};
 
 struct Terminal<'a>(&'a Folder);
 
 impl Terminal<'_> {
     /// The shell prints `status N` when `harness` ends.
     fn open<'a>(folder: &'a Folder, variables: &str, arguments: &str) -> Terminal<'a> {
-        let (terminal, program) = (Terminal(folder), env!("CARGO_BIN_EXE_harness"));
+        let (terminal, program) = (Terminal(folder), HARNESS);
         let script = format!("trap : INT; {variables} \"$0\" {arguments}; echo status $?; read _");
         terminal.tmux(&["new-session", "-d", "-x80", "-y24", "sh", "-c", &script, program]);
         terminal
@@ -61,11 +61,8 @@ fn suite() -> Folder {
     folder
 }
 
-#[test]
 fn progress_follows_the_run_and_leaves_no_trace() {
-    if !has_tool("tmux") {
-        return;
-    }
+    require_tool("tmux");
     let folder = suite();
     let terminal = Terminal::open(&folder, "", "-j2 --timings timings");
     terminal.wait_for(&["[==========          ] 1/2, 1 failed, ", "m left", "long.t:2  $ until"]);
@@ -87,11 +84,8 @@ fn progress_follows_the_run_and_leaves_no_trace() {
     assert!(inverted("three") && inverted("two") && !inverted("one"), "{colours:?}");
 }
 
-#[test]
 fn ctrl_c_clears_the_progress_and_no_color_is_respected() {
-    if !has_tool("tmux") {
-        return;
-    }
+    require_tool("tmux");
     let folder = suite();
     let terminal = Terminal::open(&folder, "NO_COLOR=1", "-j2");
     terminal.wait_for(&["1/2, 1 failed", "long.t:2"]);
@@ -101,11 +95,8 @@ fn ctrl_c_clears_the_progress_and_no_color_is_respected() {
     assert!(!screen.contains("[=") && !screen.contains("^C"), "{screen}");
 }
 
-#[test]
 fn questions_are_asked_without_the_progress() {
-    if !has_tool("tmux") {
-        return;
-    }
+    require_tool("tmux");
     let folder = suite();
     let terminal = Terminal::open(&folder, "", "-j2 -i");
     let screen = terminal.wait_for(&["Accept this change?"]);
@@ -114,3 +105,9 @@ fn questions_are_asked_without_the_progress() {
     terminal.wait_for(&["[y/N/a] y", "updated", "long.t:2"]);
     assert_eq!(text(&folder, "bad.t"), "  $ echo one two\n  one two\n");
 }
+
+tests![
+    progress_follows_the_run_and_leaves_no_trace,
+    ctrl_c_clears_the_progress_and_no_color_is_respected,
+    questions_are_asked_without_the_progress
+];

@@ -29,7 +29,6 @@ const PIECES: [&[u8]; 24] = [
     b"\xef\xbb\xbf",
 ];
 
-#[test]
 fn whatever_a_test_prints_it_passes_after_an_update() {
     let mut random = fastrand::Rng::with_seed(2);
     for (dialect, update) in DIALECTS.into_iter().zip(["--update", "-iy"]) {
@@ -61,3 +60,5 @@ fn whatever_a_test_prints_it_passes_after_an_update() {
         folder.run(dialect, &["."]).expect(0, &["# Ran 60 tests, 0 skipped, 0 failed."]);
     }
 }
+
+tests![whatever_a_test_prints_it_passes_after_an_update];

@@ -39,7 +39,6 @@ fn installations(folder: &Folder) -> usize {
     String::from_utf8(folder.read("home/pip-calls")).unwrap().matches("mercurial==1.2").count()
 }
 
-#[test]
 fn runs_that_start_at_once_install_once() {
     let folder = project();
     folder.write("home/slow", "");
@@ -59,7 +58,6 @@ fn runs_that_start_at_once_install_once() {
     assert_eq!(installations(&folder), 1);
 }
 
-#[test]
 fn an_interrupted_installation_is_done_again() {
     let folder = project();
     folder.write("home/slow", "");
@@ -71,7 +69,6 @@ fn an_interrupted_installation_is_done_again() {
     assert_eq!(installations(&folder), 2);
 }
 
-#[test]
 fn no_network_and_no_python_are_explained() {
     let folder = project();
     folder.write("home/offline", "");
@@ -88,10 +85,16 @@ fn no_network_and_no_python_are_explained() {
     run(&folder).expect(2, &["there is no python3 on PATH"]);
 }
 
-#[test]
 fn an_hg_on_path_comes_first() {
     let folder = project();
     folder.write_program("bin/hg", "echo the hg on PATH");
     run(&folder).expect(1, &["+  the hg on PATH"]);
     assert_eq!(installations(&folder), 0);
 }
+
+tests![
+    runs_that_start_at_once_install_once,
+    an_interrupted_installation_is_done_again,
+    no_network_and_no_python_are_explained,
+    an_hg_on_path_comes_first
+];

@@ -21,7 +21,6 @@ const WAYS_TO_SAVE: [fn(&str) -> Vec<u8>; 8] = [
     |text| text.trim_end().into(),
 ];
 
-#[test]
 fn however_a_file_is_saved_it_runs_and_is_updated_alike() {
     let text =
         |word| format!("  $ cat <<EOF\n  > new\n  > EOF\n  {word}\n\nCafé.\n\n  $ false\n  [1]\n");
@@ -37,7 +36,6 @@ fn however_a_file_is_saved_it_runs_and_is_updated_alike() {
     }
 }
 
-#[test]
 fn so_does_harness_toml() {
     for save in &WAYS_TO_SAVE[..6] {
         let folder = Folder::new();
@@ -47,7 +45,6 @@ fn so_does_harness_toml() {
     }
 }
 
-#[test]
 fn odd_paths_stay_paths() {
     let names: [&[u8]; 7] = [
         b"a b",
@@ -88,3 +85,9 @@ fn odd_paths_stay_paths() {
         }
     }
 }
+
+tests![
+    however_a_file_is_saved_it_runs_and_is_updated_alike,
+    so_does_harness_toml,
+    odd_paths_stay_paths
+];

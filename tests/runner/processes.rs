@@ -15,7 +15,6 @@ pub const LEAKS: &str = r#"  $ note() { echo $1 >>"$TESTDIR/pids"; }
   $ read child daemon <ready; note $child; note $daemon
 "#;
 
-#[test]
 fn leftovers_end_with_the_test_however_it_ends() {
     for dialect in DIALECTS {
         for (ending, status) in [
@@ -36,7 +35,6 @@ fn leftovers_end_with_the_test_however_it_ends() {
     }
 }
 
-#[test]
 fn another_tests_daemon_and_a_listed_stranger_survive() {
     let folder = Folder::new();
     let mut stranger = Command::new("sleep").arg("900").spawn().unwrap();
@@ -62,7 +60,6 @@ fn another_tests_daemon_and_a_listed_stranger_survive() {
     stranger.kill().and_then(|()| stranger.wait()).unwrap();
 }
 
-#[test]
 fn a_listed_daemon_is_asked_first_and_its_last_words_do_not_count() {
     let folder = Folder::new();
     folder.write(
@@ -76,7 +73,6 @@ fn a_listed_daemon_is_asked_first_and_its_last_words_do_not_count() {
     assert!(folder.path("asked").exists());
 }
 
-#[test]
 fn an_early_end_names_its_command() {
     for dialect in DIALECTS {
         for (command, words) in [
@@ -96,14 +92,12 @@ fn an_early_end_names_its_command() {
     }
 }
 
-#[test]
 fn a_quote_that_a_later_command_closes_is_no_pass() {
     let folder = Folder::new();
     folder.write("a.t", "  $ : \"opened\n  $ false\n  $ closed\"\n  $ true\n");
     folder.run(&[], &[]).expect(1, &["a.t:1: an unclosed quote", "2 commands not reached"]);
 }
 
-#[test]
 fn signals_to_the_shells_parent_do_not_stop_the_run() {
     let folder = Folder::new();
     folder.write("a.t", "  $ kill -9 $PPID; echo $$ >\"$TESTDIR/pids\"; sleep 900\n");
@@ -111,7 +105,6 @@ fn signals_to_the_shells_parent_do_not_stop_the_run() {
     folder.run(&[], &["-j1"]).expect(1, &["Failed a.t", "# Ran 2 tests, 0 skipped, 1 failed."]);
 }
 
-#[test]
 fn unreadable_folders_are_removed_and_links_are_not_followed() {
     for dialect in DIALECTS {
         let folder = Folder::of_ordinary_user();
@@ -129,7 +122,6 @@ fn unreadable_folders_are_removed_and_links_are_not_followed() {
     }
 }
 
-#[test]
 fn a_test_finds_nothing_of_the_one_before() {
     let folder = Folder::of_ordinary_user();
     let fresh = "  $ ls -A; ls -A .. | wc -l | tr -d ' '; grep -c left $HGRCPATH\n  3\n  0\n  [1]\n  \
@@ -152,7 +144,6 @@ fn a_test_finds_nothing_of_the_one_before() {
     assert!(!folder.path("outside").exists());
 }
 
-#[test]
 fn two_runs_share_no_port_or_folder() {
     let folder = Folder::new();
     folder.write(
@@ -167,3 +158,15 @@ fn two_runs_share_no_port_or_folder() {
     let seen = String::from_utf8(folder.read("seen")).unwrap();
     assert_eq!(seen.lines().collect::<std::collections::HashSet<_>>().len(), 10);
 }
+
+tests![
+    leftovers_end_with_the_test_however_it_ends,
+    another_tests_daemon_and_a_listed_stranger_survive,
+    a_listed_daemon_is_asked_first_and_its_last_words_do_not_count,
+    an_early_end_names_its_command,
+    a_quote_that_a_later_command_closes_is_no_pass,
+    signals_to_the_shells_parent_do_not_stop_the_run,
+    unreadable_folders_are_removed_and_links_are_not_followed,
+    a_test_finds_nothing_of_the_one_before,
+    two_runs_share_no_port_or_folder
+];

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::support::{DIALECTS, Finished, Folder, has_tool};
+use crate::support::{DIALECTS, Finished, Folder, HARNESS, require_tool};
 
 /// Each is followed by commands whose output and status must still be told apart.
 const MISCHIEF: [&str; 15] = [
@@ -44,37 +44,36 @@ fn cannot_be_confused(shell: &str) {
     }
 }
 
-#[test]
 fn dash() {
-    has_tool("dash").then(|| cannot_be_confused("dash"));
+    require_tool("dash");
+    cannot_be_confused("dash");
 }
 
-#[test]
 fn bash() {
-    has_tool("bash").then(|| cannot_be_confused("bash"));
+    require_tool("bash");
+    cannot_be_confused("bash");
 }
 
-#[test]
 fn zsh() {
-    has_tool("zsh").then(|| cannot_be_confused("zsh"));
+    require_tool("zsh");
+    cannot_be_confused("zsh");
 }
 
-#[test]
 fn busybox() {
-    has_tool("busybox").then(|| cannot_be_confused("busybox sh"));
+    require_tool("busybox");
+    cannot_be_confused("busybox sh");
 }
 
-#[test]
 fn a_test_cannot_take_the_terminal() {
-    if !has_tool("script") {
-        return;
-    }
+    require_tool("script");
     let folder = Folder::new();
     folder.write("a.t", "  $ (: </dev/tty) 2>/dev/null || echo no terminal\n  no terminal\n");
-    let in_a_terminal = format!(": </dev/tty && '{}' a.t", env!("CARGO_BIN_EXE_harness"));
+    let in_a_terminal = format!(": </dev/tty && '{}' a.t", HARNESS);
     let output = Command::new("script")
         .args(["-qec", &in_a_terminal, "/dev/null"])
         .current_dir(folder.path(""))
         .output();
     Finished::from(output.unwrap()).expect(0, &["# Ran 1 tests"]);
 }
+
+tests![dash, bash, zsh, busybox, a_test_cannot_take_the_terminal];

@@ -4,7 +4,7 @@ use std::process::Child;
 
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::processes::LEAKS;
+use super::processes::LEAKS;
 use crate::support::{DIALECTS, Finished, Folder, is_alive, wait_until};
 
 /// A run whose first test has passed and whose second one hangs, with its leftovers.
@@ -16,7 +16,6 @@ fn stuck_run(folder: &Folder, dialect: &[&str]) -> (Child, Vec<i32>) {
     (run, folder.pids(6))
 }
 
-#[test]
 fn an_interrupt_cleans_up_and_sums_up() {
     for dialect in DIALECTS {
         for (signal, status) in [(Signal::INT, 130), (Signal::TERM, 143)] {
@@ -32,7 +31,6 @@ fn an_interrupt_cleans_up_and_sums_up() {
     }
 }
 
-#[test]
 fn after_sigkill_no_test_runs_on_and_the_next_run_clears_the_folder() {
     let folder = Folder::new();
     let (mut run, pids) = stuck_run(&folder, &[]);
@@ -45,7 +43,6 @@ fn after_sigkill_no_test_runs_on_and_the_next_run_clears_the_folder() {
     assert_eq!(folder.temporary_folders(), 1, "only the kept folder stays");
 }
 
-#[test]
 fn an_interrupt_ends_a_question() {
     let folder = Folder::new();
     folder.write("a.t", "  $ echo new\n");
@@ -57,7 +54,6 @@ fn an_interrupt_ends_a_question() {
     assert_eq!(folder.read("a.t"), b"  $ echo new\n");
 }
 
-#[test]
 fn a_closed_stdout_is_a_quiet_exit() {
     for dialect in DIALECTS {
         let folder = Folder::new();
@@ -70,3 +66,10 @@ fn a_closed_stdout_is_a_quiet_exit() {
         assert_eq!(folder.temporary_folders(), 0);
     }
 }
+
+tests![
+    an_interrupt_cleans_up_and_sums_up,
+    after_sigkill_no_test_runs_on_and_the_next_run_clears_the_folder,
+    an_interrupt_ends_a_question,
+    a_closed_stdout_is_a_quiet_exit
+];

@@ -17,7 +17,6 @@ fn hghave(lab: &Lab, args: &str) -> (i32, String, String) {
     (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
 }
 
-#[test]
 fn statuses_and_messages() {
     let lab = Lab::new();
     for (args, status, stderr) in [
@@ -43,7 +42,6 @@ fn statuses_and_messages() {
     }
 }
 
-#[test]
 fn a_broken_probe_satisfies_neither_form() {
     let mut lab = Lab::new();
     assert_eq!(hghave(&lab, "--test-features"), (0, String::new(), String::new()));
@@ -62,7 +60,6 @@ fn a_broken_probe_satisfies_neither_form() {
     }
 }
 
-#[test]
 fn the_list_is_sorted_and_probes_nothing() {
     let lab = Lab::new();
     lab.prints("git", "");
@@ -75,7 +72,6 @@ fn the_list_is_sorted_and_probes_nothing() {
     assert!(lab.starts("git").is_empty());
 }
 
-#[test]
 fn json_has_the_evidence_and_keeps_the_status() {
     let (status, stdout, _) = hghave(&Lab::new(), "--json no-git gti");
     assert_eq!(status, 2);
@@ -94,3 +90,10 @@ fn json_has_the_evidence_and_keeps_the_status() {
     });
     assert_eq!(serde_json::from_str::<Value>(&stdout).unwrap(), expected);
 }
+
+tests![
+    statuses_and_messages,
+    a_broken_probe_satisfies_neither_form,
+    the_list_is_sorted_and_probes_nothing,
+    json_has_the_evidence_and_keeps_the_status
+];

@@ -13,7 +13,6 @@ fn ask(lab: &Lab, table: &str) -> Answer {
     machine.answer("true").unwrap()
 }
 
-#[test]
 fn a_command_runs_in_the_work_folder() {
     let lab = Lab::new();
     let table = "command = 'test -f flag'\ndescription = 'a flag'\nremedy = 'raise it'";
@@ -24,7 +23,6 @@ fn a_command_runs_in_the_work_folder() {
     assert_eq!(ask(&lab, table).status, Present);
 }
 
-#[test]
 fn a_program_is_held_to_its_minimum_version() {
     let lab = Lab::new();
     assert_eq!(ask(&lab, "program = 'tool'").status, Missing);
@@ -39,7 +37,6 @@ fn a_program_is_held_to_its_minimum_version() {
     assert_eq!(ask(&lab, "program = 'tool'\nmin-version = '1'").status, Broken);
 }
 
-#[test]
 fn a_variable_must_be_filled_and_is_never_shown() {
     let mut lab = Lab::new();
     lab.set("TOKEN", "");
@@ -49,7 +46,6 @@ fn a_variable_must_be_filled_and_is_never_shown() {
     assert_eq!((answer.status, answer.evidence.as_str()), (Present, "TOKEN is set"));
 }
 
-#[test]
 fn a_python_module_must_import() {
     let mut lab = Lab::new();
     lab.python();
@@ -57,7 +53,6 @@ fn a_python_module_must_import() {
     assert_eq!(ask(&lab, "python-module = 'os.absent'").status, Missing);
 }
 
-#[test]
 fn a_bad_table_says_what_is_wrong() {
     for (table, complaint) in [
         ("description = 'x'", "needs one of"),
@@ -75,3 +70,11 @@ fn a_bad_table_says_what_is_wrong() {
         assert!(error.contains(complaint), "{table}: {error}");
     }
 }
+
+tests![
+    a_command_runs_in_the_work_folder,
+    a_program_is_held_to_its_minimum_version,
+    a_variable_must_be_filled_and_is_never_shown,
+    a_python_module_must_import,
+    a_bad_table_says_what_is_wrong
+];

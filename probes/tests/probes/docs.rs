@@ -37,7 +37,6 @@ fn tables() -> String {
     text + "\n"
 }
 
-#[test]
 fn the_feature_tables_are_current() {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs/features.md");
     let page = fs::read_to_string(&path).unwrap();
@@ -50,3 +49,5 @@ fn the_feature_tables_are_current() {
         assert!(page == current, "docs/features.md is stale: run this test with UPDATE_DOCS=1");
     }
 }
+
+tests![the_feature_tables_are_current];

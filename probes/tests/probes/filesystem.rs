@@ -1,16 +1,15 @@
 use std::fs::{self, File};
-use std::io::Write;
 use std::path::PathBuf;
 use std::process::Command;
 
 use harness_probes::Status::{Broken, Missing, Present};
 
 use crate::lab::{Lab, is_empty};
+use crate::test_list::skip;
 
 const POSIX: &str =
     "symlink execbit suidbit hardlink fifo eol-in-paths unix-permissions rmcwd cacheable";
 
-#[test]
 fn a_posix_folder_has_everything_and_is_left_empty() {
     let lab = Lab::new();
     lab.expect(POSIX, Present);
@@ -20,7 +19,6 @@ fn a_posix_folder_has_everything_and_is_left_empty() {
     assert!(is_empty(&lab.setup.work_dir));
 }
 
-#[test]
 fn a_folder_that_cannot_be_used_breaks_the_probes() {
     let mut lab = Lab::new();
     lab.setup.work_dir = lab.path("nowhere");
@@ -28,7 +26,6 @@ fn a_folder_that_cannot_be_used_breaks_the_probes() {
     lab.expect(&format!("{POSIX} icasefs outer-repo git"), Broken);
 }
 
-#[test]
 fn probes_leave_the_process_as_it_was() {
     let state = || {
         let umask = Command::new("sh").args(["-c", "umask"]).output().unwrap();
@@ -39,20 +36,10 @@ fn probes_leave_the_process_as_it_was() {
     assert!(state() == before);
 }
 
-#[test]
 fn exfat_has_no_links_or_modes_and_ignores_case() {
     let mut lab = Lab::new();
-    let mount = match Exfat::mount(&lab) {
-        Ok(mount) => mount,
-        Err(why) => {
-            let required =
-                std::env::var_os("HARNESS_TEST_EXFAT").is_some_and(|value| value == "required");
-            assert!(!required, "cannot mount exFAT: {why}");
-            // Not `eprintln!`, which the test runner would hide.
-            writeln!(std::io::stderr(), "skipped: cannot mount exFAT: {why}").unwrap();
-            return;
-        }
-    };
+    let mount = Exfat::mount(&lab)
+        .unwrap_or_else(|why| skip("HARNESS_TEST_EXFAT", &format!("cannot mount exFAT: {why}")));
     lab.setup.work_dir = mount.folder.clone();
     lab.expect("symlink execbit suidbit hardlink fifo unix-permissions eol-in-paths", Missing);
     lab.expect("icasefs", Present);
@@ -97,3 +84,10 @@ fn run(command: &mut Command) -> Result<String, String> {
         Err(format!("{program}: {}", text(&output.stderr)))
     }
 }
+
+tests![
+    a_posix_folder_has_everything_and_is_left_empty,
+    a_folder_that_cannot_be_used_breaks_the_probes,
+    probes_leave_the_process_as_it_was,
+    exfat_has_no_links_or_modes_and_ignores_case
+];

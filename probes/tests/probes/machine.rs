@@ -5,7 +5,6 @@ use harness_probes::{Profile, ProfileError};
 
 use crate::lab::{Lab, is_empty};
 
-#[test]
 fn a_probe_runs_once_and_only_when_asked() {
     let lab = Lab::new();
     lab.tool("git", "sleep 0.1; echo git version 2.0");
@@ -24,7 +23,6 @@ fn a_probe_runs_once_and_only_when_asked() {
     assert_eq!(asked, ["git", "git19"]);
 }
 
-#[test]
 fn probes_asked_together_run_together() {
     let lab = Lab::new();
     // Each finishes only once the other has started.
@@ -33,7 +31,6 @@ fn probes_asked_together_run_together() {
     lab.expect("git gpg", Present);
 }
 
-#[test]
 fn a_bare_machine_answers_every_name_with_evidence_and_a_remedy() {
     let lab = Lab::new();
     let machine = lab.machine();
@@ -50,7 +47,6 @@ fn a_bare_machine_answers_every_name_with_evidence_and_a_remedy() {
     assert!(is_empty(&lab.setup.work_dir));
 }
 
-#[test]
 fn variables_are_read_from_the_setup() {
     for (feature, variable, gives, does_not) in [
         ("slow", "HGTEST_SLOW", "slow", Some("1")),
@@ -78,7 +74,6 @@ fn variables_are_read_from_the_setup() {
     }
 }
 
-#[test]
 fn families_reach_past_their_lists_where_the_spelling_is_plain() {
     let lab = Lab::new();
     for (name, description) in [
@@ -97,7 +92,6 @@ fn families_reach_past_their_lists_where_the_spelling_is_plain() {
     }
 }
 
-#[test]
 fn near_names_are_suggested() {
     let machine = Lab::new().machine();
     for (typed, near) in [
@@ -114,7 +108,6 @@ fn near_names_are_suggested() {
     assert_eq!(unknown.to_string(), "unknown feature: gti (did you mean git?)");
 }
 
-#[test]
 fn forcing_replaces_the_probe_and_any_earlier_answer() {
     let lab = Lab::new();
     lab.prints("git", "git version 2.0");
@@ -131,7 +124,6 @@ fn forcing_replaces_the_probe_and_any_earlier_answer() {
     assert_eq!(machine.features().len(), listed + 1);
 }
 
-#[test]
 fn a_profile_survives_json_and_bad_ones_are_refused() {
     let lab = Lab::new();
     let profile = Profile::new("a \"b\"", [lab.answer("true"), lab.answer("git")]);
@@ -145,7 +137,6 @@ fn a_profile_survives_json_and_bad_ones_are_refused() {
     assert!(refusal("{}").to_string().contains("`version`"));
 }
 
-#[test]
 fn the_gate_returns_only_when_a_feature_is_unmet() {
     fn passes(requirement: &str) -> bool {
         harness_probes::require!("true", requirement; false);
@@ -155,8 +146,21 @@ fn the_gate_returns_only_when_a_feature_is_unmet() {
     assert!(!passes("false"));
 }
 
-#[test]
-#[should_panic(expected = "unknown feature: symlnik (did you mean symlink?)")]
 fn the_gate_never_skips_for_an_unknown_name() {
-    harness_probes::require!("false", "symlnik");
+    let panic = std::panic::catch_unwind(|| harness_probes::require!("false", "symlnik"));
+    let message = panic.unwrap_err().downcast::<String>().unwrap();
+    assert!(message.contains("unknown feature: symlnik (did you mean symlink?)"), "{message}");
 }
+
+tests![
+    a_probe_runs_once_and_only_when_asked,
+    probes_asked_together_run_together,
+    a_bare_machine_answers_every_name_with_evidence_and_a_remedy,
+    variables_are_read_from_the_setup,
+    families_reach_past_their_lists_where_the_spelling_is_plain,
+    near_names_are_suggested,
+    forcing_replaces_the_probe_and_any_earlier_answer,
+    a_profile_survives_json_and_bad_ones_are_refused,
+    the_gate_returns_only_when_a_feature_is_unmet,
+    the_gate_never_skips_for_an_unknown_name
+];

@@ -1,5 +1,12 @@
 //! Tests of the library and of `hghave`, on folders and stand-in tools made for each test.
 
+// A test function that is missing from its `tests![]` is dead code.
+#![deny(dead_code)]
+
+#[macro_use]
+#[path = "../../../tests/support/test_list.rs"]
+mod test_list;
+
 mod command;
 mod definitions;
 mod docs;
@@ -10,3 +17,9 @@ mod mercurial;
 mod process;
 mod python;
 mod tools;
+
+test_modules![command, definitions, docs, filesystem, machine, mercurial, process, python, tools];
+
+fn main() -> std::process::ExitCode {
+    test_list::run(tests(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/probes"))
+}

@@ -29,7 +29,6 @@ fn install_hg(lab: &mut Lab, policy: &str, engines: &[&str]) {
     lab.write("private/mercurial/pure/bdiff.py", "");
 }
 
-#[test]
 fn a_wrapper_is_asked_once_and_so_is_its_python() {
     let mut lab = Lab::new();
     install_hg(&mut lab, "c", &["zlib", "zstd"]);
@@ -49,7 +48,6 @@ fn a_wrapper_is_asked_once_and_so_is_its_python() {
     assert_eq!(lab.starts("python3").len(), 1);
 }
 
-#[test]
 fn the_policy_is_the_one_that_hg_reports() {
     for (policy, present, missing) in [
         ("py", "pure", "rust xdiff zstd"),
@@ -63,7 +61,6 @@ fn the_policy_is_the_one_that_hg_reports() {
     }
 }
 
-#[test]
 fn mercurials_own_modules_are_consulted() {
     let mut lab = Lab::new();
     install_hg(&mut lab, "c", &[]);
@@ -80,7 +77,6 @@ fn mercurials_own_modules_are_consulted() {
     }
 }
 
-#[test]
 fn versions_compare_at_their_boundaries() {
     for (version, present, missing) in [
         ("6.3.2", "hg06 hg09 hg59 hg63", "hg64 hg70 hg100"),
@@ -96,7 +92,6 @@ fn versions_compare_at_their_boundaries() {
     }
 }
 
-#[test]
 fn no_hg_is_missing_but_a_bad_one_is_broken() {
     let names = "hg63 zstd pure xdiff dirstate-v2 defaultcacerts";
     let mut lab = Lab::new();
@@ -110,7 +105,6 @@ fn no_hg_is_missing_but_a_bad_one_is_broken() {
     lab.expect(names, Broken);
 }
 
-#[test]
 fn dirstate_v2_follows_the_configuration() {
     for (script, status) in [("echo True", Present), ("echo none", Missing), ("exit 1", Missing)] {
         let lab = Lab::new();
@@ -119,7 +113,6 @@ fn dirstate_v2_follows_the_configuration() {
     }
 }
 
-#[test]
 fn repositories_are_found_around_the_work_folder_and_the_tests() {
     let mut lab = Lab::new();
     lab.set("TESTDIR", lab.path("bin"));
@@ -129,7 +122,6 @@ fn repositories_are_found_around_the_work_folder_and_the_tests() {
     lab.expect("outer-repo test-repo", Present);
 }
 
-#[test]
 fn chg_or_a_variable_turns_demandimport_off() {
     for (variable, value) in [("CHG_INSTALLED_AS_HG", "1"), ("HGDEMANDIMPORT", "disable")] {
         let mut lab = Lab::new();
@@ -139,7 +131,6 @@ fn chg_or_a_variable_turns_demandimport_off() {
     }
 }
 
-#[test]
 fn the_interpreter_comes_from_the_shebang_or_else_from_hg() {
     let mut lab = Lab::new();
     install_hg(&mut lab, "c", &[]);
@@ -153,3 +144,15 @@ fn the_interpreter_comes_from_the_shebang_or_else_from_hg() {
     assert_eq!(of("#!/bin/sh\nexec hg \"$@\"\n"), Some(python));
     assert!(lab.starts("python3").is_empty());
 }
+
+tests![
+    a_wrapper_is_asked_once_and_so_is_its_python,
+    the_policy_is_the_one_that_hg_reports,
+    mercurials_own_modules_are_consulted,
+    versions_compare_at_their_boundaries,
+    no_hg_is_missing_but_a_bad_one_is_broken,
+    dirstate_v2_follows_the_configuration,
+    repositories_are_found_around_the_work_folder_and_the_tests,
+    chg_or_a_variable_turns_demandimport_off,
+    the_interpreter_comes_from_the_shebang_or_else_from_hg
+];

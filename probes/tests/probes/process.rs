@@ -15,7 +15,6 @@ fn shell(script: &str) -> Command {
 
 const AMPLE: Duration = Duration::from_secs(60);
 
-#[test]
 fn both_streams_are_kept_whole() {
     let script = "head -c 300000 /dev/zero >&2; head -c 200000 /dev/zero; cat; exit 7";
     let output = output_within(&mut shell(script), AMPLE).unwrap();
@@ -25,7 +24,6 @@ fn both_streams_are_kept_whole() {
     );
 }
 
-#[test]
 fn the_limit_holds_for_the_silent_and_the_talkative() {
     for script in ["exec >&- 2>&-; sleep 600", "yes"] {
         let error = output_within(&mut shell(script), Duration::from_millis(100)).unwrap_err();
@@ -33,7 +31,6 @@ fn the_limit_holds_for_the_silent_and_the_talkative() {
     }
 }
 
-#[test]
 fn the_limit_ends_the_children_too() {
     let lab = Lab::new();
     let listener = UnixListener::bind(lab.path("socket")).unwrap();
@@ -54,10 +51,16 @@ fn the_limit_ends_the_children_too() {
     assert_eq!(connection.read(&mut [0]).unwrap(), 0);
 }
 
-#[test]
 fn a_daemon_that_keeps_the_output_open_is_not_waited_for() {
     let lab = Lab::new();
     let flag = lab.write("flag", "");
     let mut command = shell("while [ -f \"$0\" ]; do sleep 0.1; done & echo started");
     assert_eq!(output_within(command.arg(flag), AMPLE).unwrap().stdout, b"started\n");
 }
+
+tests![
+    both_streams_are_kept_whole,
+    the_limit_holds_for_the_silent_and_the_talkative,
+    the_limit_ends_the_children_too,
+    a_daemon_that_keeps_the_output_open_is_not_waited_for
+];

@@ -4,7 +4,6 @@ use harness_probes::Status::{Broken, Missing, Present};
 
 use crate::lab::{Lab, is_empty};
 
-#[test]
 fn many_features_cost_one_start() {
     let mut lab = Lab::new();
     lab.python();
@@ -22,7 +21,6 @@ fn many_features_cost_one_start() {
     assert!(!lab.path("site/__pycache__").exists() && is_empty(&lab.setup.work_dir));
 }
 
-#[test]
 fn packages_are_held_to_their_versions() {
     for (feature, file, template, old, new) in [
         ("virtualenv", "virtualenv.py", "__version__ = '@'", "1.11.6", "20.0.0"),
@@ -46,7 +44,6 @@ fn packages_are_held_to_their_versions() {
     }
 }
 
-#[test]
 fn a_module_that_raises_crashes_or_hangs_breaks_only_itself() {
     for fault in [
         "raise ValueError",
@@ -67,7 +64,6 @@ fn a_module_that_raises_crashes_or_hangs_breaks_only_itself() {
     }
 }
 
-#[test]
 fn files_in_the_work_folder_are_not_modules() {
     let mut lab = Lab::new();
     lab.python();
@@ -76,7 +72,6 @@ fn files_in_the_work_folder_are_not_modules() {
     lab.expect("vcr", Missing);
 }
 
-#[test]
 fn no_python_is_missing_but_a_bad_one_is_broken() {
     let mut lab = Lab::new();
     lab.expect("py3 ssl docutils python-local-coerce", Missing);
@@ -86,7 +81,6 @@ fn no_python_is_missing_but_a_bad_one_is_broken() {
     lab.expect("py3", Broken);
 }
 
-#[test]
 fn locale_coercion_is_tried_without_the_locale_of_the_tests() {
     let mut lab = Lab::new();
     lab.set("LC_ALL", "C");
@@ -96,7 +90,6 @@ fn locale_coercion_is_tried_without_the_locale_of_the_tests() {
     lab.expect("python-local-coerce", Missing);
 }
 
-#[test]
 fn an_old_protocol_needs_python_and_a_cipher() {
     let mut lab = Lab::new();
     lab.python();
@@ -107,3 +100,13 @@ fn an_old_protocol_needs_python_and_a_cipher() {
     lab.expect("tls1.0", Missing);
     lab.expect("tls1.1", Present);
 }
+
+tests![
+    many_features_cost_one_start,
+    packages_are_held_to_their_versions,
+    a_module_that_raises_crashes_or_hangs_breaks_only_itself,
+    files_in_the_work_folder_are_not_modules,
+    no_python_is_missing_but_a_bad_one_is_broken,
+    locale_coercion_is_tried_without_the_locale_of_the_tests,
+    an_old_protocol_needs_python_and_a_cipher
+];

@@ -42,7 +42,6 @@ const BANNERS: &[(&str, &str, &[&str], &[&str])] = &[
     ("docker", "docker", &["A self-sufficient runtime for containers"], &["a system tray"]),
 ];
 
-#[test]
 fn tools_are_told_by_presence_banner_and_version() {
     for &(feature, tool, accepted, rejected) in BANNERS {
         let lab = Lab::new();
@@ -57,7 +56,6 @@ fn tools_are_told_by_presence_banner_and_version() {
     }
 }
 
-#[test]
 fn a_feature_of_several_tools_needs_each() {
     let kits: [(&str, &[(&str, &str)]); 4] = [
         ("svn", &[("svn", "svn, version 1.14"), ("svnadmin", "svnadmin, version 1.14")]),
@@ -88,7 +86,6 @@ fn a_feature_of_several_tools_needs_each() {
     }
 }
 
-#[test]
 fn rust_tools_are_found_through_rustup_without_installing() {
     let lab = Lab::new();
     lab.expect("cargo rustfmt", Missing);
@@ -103,7 +100,6 @@ fn rust_tools_are_found_through_rustup_without_installing() {
     lab.expect("rustfmt", Present);
 }
 
-#[test]
 fn project_tools_look_at_the_project_of_the_tests() {
     let mut lab = Lab::new();
     lab.tool("black", "test -f pyproject.toml");
@@ -117,14 +113,12 @@ fn project_tools_look_at_the_project_of_the_tests() {
     lab.expect("black debdeps", Present);
 }
 
-#[test]
 fn evidence_has_the_version_and_the_path() {
     let lab = Lab::new();
     let git = lab.prints("git", "git version 2.47.3");
     assert_eq!(lab.answer("git").evidence, format!("git 2.47.3 at {}", git.display()));
 }
 
-#[test]
 fn a_tool_that_fails_is_missing_and_one_that_hangs_or_crashes_is_broken() {
     let mut lab = Lab::new();
     lab.tool("git", "echo git version 2.0; printf 'error: no\\033[1m\\nmore\\n' >&2; exit 3");
@@ -145,10 +139,19 @@ fn a_tool_that_fails_is_missing_and_one_that_hangs_or_crashes_is_broken() {
     assert!(hung.evidence.ends_with("did not finish within 0.1 s"));
 }
 
-#[test]
 fn a_relative_path_entry_is_taken_from_the_work_folder() {
     let mut lab = Lab::new();
     lab.prints("git", "git version 2.0");
     lab.set("PATH", "../bin");
     lab.expect("git", Present);
 }
+
+tests![
+    tools_are_told_by_presence_banner_and_version,
+    a_feature_of_several_tools_needs_each,
+    rust_tools_are_found_through_rustup_without_installing,
+    project_tools_look_at_the_project_of_the_tests,
+    evidence_has_the_version_and_the_path,
+    a_tool_that_fails_is_missing_and_one_that_hangs_or_crashes_is_broken,
+    a_relative_path_entry_is_taken_from_the_work_folder
+];

@@ -6,4 +6,5 @@ mod odd_files;
 mod processes;
 mod shells;
 mod signals;
-mod support;
+
+test_modules![any_output, installing, odd_files, processes, shells, signals];

@@ -3,14 +3,13 @@
 mod consumers;
 mod lifecycle;
 mod shards;
-#[allow(dead_code, reason = "shared with the runner's tests, which use the rest")]
-#[path = "../runner/support.rs"]
-mod support;
 mod terminal;
 
 use serde_json::Value;
 
 use crate::support::Folder;
+
+test_modules![consumers, lifecycle, shards, terminal];
 
 fn json(folder: &Folder, name: &str) -> Value {
     serde_json::from_slice(&folder.read(name)).unwrap()

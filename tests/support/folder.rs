@@ -5,49 +5,26 @@ use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output, Stdio};
-use std::time::{Duration, Instant};
+use std::process::{Command, Stdio};
 
-/// The arguments that choose each dialect.
-pub const DIALECTS: [&[&str]; 2] = [&[], &["cram"]];
+use super::{Finished, HARNESS, wait_until};
 
+/// A temporary project. Runs in it get their own HOME and TMPDIR, and a fixed PATH.
 pub struct Folder {
     temp: tempfile::TempDir,
     program: PathBuf,
     user: Option<u32>,
 }
 
-pub struct Finished {
-    pub status: Option<i32>,
-    /// Both streams.
-    pub text: String,
-}
-
-impl From<Output> for Finished {
-    fn from(output: Output) -> Finished {
-        let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
-        Finished { status: output.status.code(), text }
-    }
-}
-
-impl Finished {
-    #[track_caller]
-    pub fn expect(&self, status: i32, words: &[&str]) {
-        assert_eq!(self.status, Some(status), "{}", self.text);
-        for word in words {
-            assert!(self.text.contains(word), "no {word:?} in:\n{}", self.text);
-        }
-    }
-}
-
 impl Folder {
     pub fn new() -> Folder {
         let temp = tempfile::tempdir().unwrap();
         fs::create_dir(temp.path().join("tmp")).unwrap();
-        Folder { temp, program: env!("CARGO_BIN_EXE_harness").into(), user: None }
+        Folder { temp, program: HARNESS.into(), user: None }
     }
 
-    /// Root may kill and remove anything, so it hands over to `nobody`.
+    /// A folder whose runs have no special rights. Root may kill and remove anything, so under
+    /// root they run as `nobody`.
     pub fn of_ordinary_user() -> Folder {
         let mut folder = Folder::new();
         if rustix::process::geteuid().is_root() {
@@ -115,32 +92,4 @@ impl Folder {
         wait_until("the processes have started", || listed().len() >= count);
         listed()
     }
-}
-
-pub fn is_alive(pid: i32) -> bool {
-    let state =
-        Command::new("ps").args(["-o", "stat=", "-p", &pid.to_string()]).output().unwrap().stdout;
-    !matches!(state.trim_ascii(), [] | [b'Z', ..])
-}
-
-#[track_caller]
-pub fn wait_until(what: &str, condition: impl Fn() -> bool) {
-    let deadline = Instant::now() + Duration::from_secs(60);
-    while !condition() {
-        assert!(Instant::now() < deadline, "gave up waiting until {what}");
-        std::thread::sleep(Duration::from_millis(10));
-    }
-}
-
-/// Whether a program is installed. CI demands them all.
-pub fn has_tool(name: &str) -> bool {
-    let found = which::which(name).is_ok();
-    assert!(
-        found || std::env::var("HARNESS_TEST_TOOLS").as_deref() != Ok("required"),
-        "{name} is not installed"
-    );
-    if !found {
-        eprintln!("skipped: {name} is not installed");
-    }
-    found
 }

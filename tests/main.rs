@@ -1,0 +1,28 @@
+//! The end-to-end tests that cannot be written as transcripts.
+//!
+//! `support/test_list.rs` says how to add one. The transcripts are run by `transcripts.rs`.
+
+// A test function that is missing from its `tests![]` is dead code.
+#![deny(dead_code)]
+
+#[macro_use]
+#[path = "support/test_list.rs"]
+mod test_list;
+
+mod docs;
+mod reports;
+mod runner;
+mod scenarios_can_fail;
+mod support;
+
+test_modules![
+    docs,
+    reports,
+    runner,
+    #[cfg(unix)]
+    scenarios_can_fail,
+];
+
+fn main() -> std::process::ExitCode {
+    test_list::run(tests(), concat!(env!("CARGO_MANIFEST_DIR"), "/../tests"))
+}
