@@ -102,7 +102,7 @@ fn parse_installation(output: &str) -> Option<Installation> {
 }
 
 /// Empty if the file cannot be read, as a program that may only be executed.
-fn first_line(path: &Path) -> Vec<u8> {
+pub(crate) fn first_line(path: &Path) -> Vec<u8> {
     let mut start = Vec::new();
     let _ = File::open(path).and_then(|file| file.take(4096).read_to_end(&mut start));
     start.truncate(start.iter().position(|&byte| byte == b'\n').unwrap_or(start.len()));
@@ -126,7 +126,7 @@ fn python_in_shebang(line: &[u8]) -> Option<&OsStr> {
     is_python(program).then_some(program)
 }
 
-fn is_python(program: &OsStr) -> bool {
+pub(crate) fn is_python(program: &OsStr) -> bool {
     let name = Path::new(program).file_name().unwrap_or_default();
     let name = name.to_string_lossy().to_lowercase();
     name.contains("python") || name.starts_with("pypy")

@@ -33,6 +33,7 @@ mod profile;
 mod python;
 mod registry;
 mod setup;
+mod shim;
 mod version;
 
 pub use answer::{Answer, Feature, Status, UnknownFeature};
@@ -45,3 +46,4 @@ pub use machine::Machine;
 pub use process::output_within;
 pub use profile::{Profile, ProfileError};
 pub use setup::Setup;
+pub use shim::real_interpreter;

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::lab::Lab;
 
 /// The exit status, standard output and standard error.
-fn hghave(lab: &Lab, args: &str) -> (i32, String, String) {
+pub fn hghave(lab: &Lab, args: &str) -> (i32, String, String) {
     let output = Command::new(env!("CARGO_BIN_EXE_hghave"))
         .args(args.split_whitespace())
         .env_clear()

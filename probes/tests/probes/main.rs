@@ -16,9 +16,21 @@ mod machine;
 mod mercurial;
 mod process;
 mod python;
+mod shim;
 mod tools;
 
-test_modules![command, definitions, docs, filesystem, machine, mercurial, process, python, tools];
+test_modules![
+    command,
+    definitions,
+    docs,
+    filesystem,
+    machine,
+    mercurial,
+    process,
+    python,
+    shim,
+    tools
+];
 
 fn main() -> std::process::ExitCode {
     test_list::run(tests(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/probes"))
