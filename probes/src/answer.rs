@@ -1,6 +1,8 @@
+//! What the library reports about a feature.
+
 use serde::{Deserialize, Serialize};
 
-/// Something a machine may have, before anyone has looked.
+/// The name and description of something that a machine may have.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Feature {
     /// What a test writes after `#require`.
@@ -42,9 +44,10 @@ pub struct Answer {
 }
 
 impl Answer {
-    /// Why `NAME` (`wanted`) or `no-NAME` (not `wanted`) does not hold, or `None` if it does.
+    /// Why a requirement on this feature does not hold, or `None` if it does.
     ///
-    /// A broken probe satisfies neither; its reason begins `hghave check failed: NAME`.
+    /// `wanted` is true for the requirement `NAME`, and false for `no-NAME`. A broken probe
+    /// satisfies neither, and its reason begins `hghave check failed: NAME`.
     pub fn unmet(&self, wanted: bool) -> Option<String> {
         match (self.status, wanted) {
             (Status::Present, true) | (Status::Missing, false) => None,

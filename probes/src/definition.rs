@@ -1,9 +1,14 @@
+//! Features that a project defines in its configuration.
+
 use serde::{Deserialize, Serialize};
 
-use crate::finding::{Finding, Lack, excerpt, present_if};
+use crate::finding::{Finding, NotPresent, excerpt, present_if};
 use crate::host::Host;
 use crate::os;
 use crate::version::Version;
+
+/// The exit status with which a shell says that it found no such command.
+const COMMAND_NOT_FOUND: i32 = 127;
 
 /// A project's own feature, read from a table with exactly one of these forms:
 ///
@@ -29,10 +34,11 @@ use crate::version::Version;
 #[serde(try_from = "Table", into = "Table")]
 pub struct Definition {
     kind: Kind,
-    /// As it was written, so that serializing loses nothing.
+    /// The table as it was written. Serializing gives it back unchanged.
     table: Box<Table>,
 }
 
+/// What a valid table asks for.
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Kind {
     Command(String),
@@ -41,6 +47,7 @@ enum Kind {
     PythonModule(String),
 }
 
+/// The keys as the user wrote them, before they are checked against each other.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 #[serde(expecting = "a table with one of `command`, `program`, `env` or `python-module`")]
@@ -143,6 +150,7 @@ impl Definition {
         })
     }
 
+    /// The fact that the probe will ask Python for.
     pub(crate) fn fact(&self) -> Option<String> {
         match &self.kind {
             Kind::PythonModule(name) => Some(module_fact(name)),
@@ -153,18 +161,19 @@ impl Definition {
     pub(crate) fn check(&self, host: &Host) -> Finding {
         match &self.kind {
             Kind::Command(command) => {
-                let run = host.run(host.command(os::SHELL)?.arg("-c").arg(command))?;
+                let output =
+                    host.tools.run(host.tools.command(os::SHELL)?.arg("-c").arg(command))?;
                 present_if(
-                    run.status.success(),
-                    format!("`{}` {}", excerpt(command), run.outcome()),
+                    output.is_success(),
+                    format!("`{}` {}", excerpt(command), output.describe_exit()),
                 )
             }
             Kind::Program { name, minimum: None } => host.has_program(name),
             Kind::Program { name, minimum: Some(minimum) } => {
                 self.check_version(host, name, minimum)
             }
-            Kind::Env(name) => host.var_is_filled(name),
-            Kind::PythonModule(name) => host.fact(&module_fact(name)),
+            Kind::Env(name) => host.env().is_not_empty(name),
+            Kind::PythonModule(name) => host.python.fact(&module_fact(name)),
         }
     }
 
@@ -173,22 +182,23 @@ impl Definition {
             Some(args) => args.iter().map(String::as_str).collect(),
             None => vec!["--version"],
         };
-        let run = host.tool(program, &args)?;
-        // A version manager's shim exits so when the program behind it is not installed.
-        if run.status.code() == Some(127) {
-            run.succeeded()?;
+        let output = host.output_of(program, &args)?;
+        // A version manager's shim is on PATH even if the program behind it is not installed. It
+        // then exits with this status, and the feature is missing rather than broken.
+        if output.exit_code == COMMAND_NOT_FOUND {
+            output.require_success()?;
         }
-        // The numbers in an error message are no version.
-        let version = Version::find(&format!("{}\n{}", run.stdout, run.stderr))
-            .filter(|_| run.status.success())
+        // The tool must succeed, or a number in its error message would be taken for the version.
+        let version = Version::find(&format!("{}\n{}", output.stdout, output.stderr))
+            .filter(|_| output.is_success())
             .ok_or_else(|| {
-                Lack::Broken(format!(
+                NotPresent::Broken(format!(
                     "`{program} {}` gave no version and {} (set `version-args`)",
                     args.join(" "),
-                    run.outcome()
+                    output.describe_exit()
                 ))
             })?;
-        present_if(version.at_least(minimum.parts()), run.evidence(Some(&version)))
+        present_if(version.at_least(minimum.parts()), output.evidence(Some(&version)))
     }
 }
 

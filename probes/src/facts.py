@@ -1,7 +1,8 @@
 """Report facts about this interpreter and its Mercurial, as lines of JSON.
 
-Arguments: the folder of the mercurial package (or nothing), then the facts wanted.
-python.rs is the other half. This runs on whatever Python 3 runs hg, from 3.6 on.
+The first argument is the folder of the mercurial package, or empty. The others name
+the facts that are wanted. python.rs starts this script, and describes the kinds of
+fact. It must work on any Python that runs hg, from 3.6 on.
 """
 
 import importlib
@@ -18,6 +19,7 @@ FACTS: Dict[str, Check] = {}
 
 
 def fact(name: str) -> Callable[[Check], Check]:
+    """Register the decorated function as the check for a fact."""
     return lambda check: FACTS.setdefault(name, check)
 
 
@@ -73,15 +75,17 @@ def ssl() -> Finding:
 
 @fact("python:sslcontext")
 def ssl_context() -> Finding:
-    return offers("ssl", "SSLContext")
+    return has_attribute("ssl", "SSLContext")
 
 
-def offers(name: str, attribute: str) -> Finding:
+def has_attribute(name: str, attribute: str) -> Finding:
     found = hasattr(load(name), attribute)
     return found, f"{name} has {'' if found else 'no '}{attribute}"
 
 
 def protocol(name: str) -> Check:
+    """Make the check for a TLS version. Python 3.6 lacks most HAS_* constants."""
+
     def check() -> Finding:
         tls = load("ssl")
         found = getattr(tls, f"HAS_{name}", hasattr(tls, f"PROTOCOL_{name}"))
@@ -127,6 +131,7 @@ def subversion() -> Finding:
 
 
 def diff_module() -> Any:
+    """The C or the pure Python bdiff module, whichever hg would load."""
     return load("mercurial.policy").importmod("bdiff")
 
 
@@ -138,12 +143,12 @@ def pure() -> Finding:
 
 @fact("hg:xdiff")
 def xdiff() -> Finding:
-    return offers(diff_module().__name__, "xdiffblocks")
+    return has_attribute(diff_module().__name__, "xdiffblocks")
 
 
 @fact("hg:setprocname")
 def process_title() -> Finding:
-    return offers("mercurial.utils.procutil", "setprocname")
+    return has_attribute("mercurial.utils.procutil", "setprocname")
 
 
 @fact("hg:gui")
@@ -190,31 +195,38 @@ def certificates_loaded() -> Finding:
 
 
 def examine(name: str) -> Tuple[str, str]:
+    """Check one fact, and return its status and the evidence."""
     kind, _, subject = name.partition(":")
     try:
         holds, evidence = module(subject) if kind == "module" else FACTS[name]()
     except ImportError as error:
-        # hg runs, so its package is there: failing to import it answers nothing.
-        lost_hg = kind == "hg" or (kind == "certificates" and error.name != "_ssl")
-        return "broken" if lost_hg else "missing", f"{sys.executable}: {error}"
+        # Usually a failed import means that the feature is missing. But hg runs, so
+        # if one of its own modules cannot be imported, the fault is in this probe.
+        is_broken = kind == "hg" or (kind == "certificates" and error.name != "_ssl")
+        return "broken" if is_broken else "missing", f"{sys.executable}: {error}"
     except (Exception, SystemExit) as error:  # noqa: BLE001 (it is reported)
         return "broken", f"{type(error).__name__}: {error}"
     return "present" if holds else "missing", evidence
 
 
 def import_mercurial(package: str) -> None:
-    """Import that very package without letting its neighbours shadow other modules."""
+    """Import Mercurial from this folder, and not another copy of it.
+
+    The parent folder is searched first for this one import, and last afterwards, so
+    that the other packages in it cannot hide those of the interpreter.
+    """
     sys.path.insert(0, os.path.dirname(package))
     try:
         load("mercurial")
     except ImportError:
-        pass  # each fact that needs it reports this
+        pass  # Each fact that needs Mercurial reports this.
     finally:
         sys.path.append(sys.path.pop(0))
 
 
 def main(package: str, wanted: List[str]) -> None:
-    # Modules may print while they are imported.
+    # Modules may print while they are imported. The replies keep the real standard
+    # output, and everything else goes to standard error.
     replies = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
 
@@ -226,12 +238,13 @@ def main(package: str, wanted: List[str]) -> None:
     cheap = ("python:", "hg:") if package else ("python:",)
     extras = [name for name in FACTS if name.startswith(cheap) and name not in wanted]
     for name in wanted + extras:
+        # Announce the fact, so that the caller knows which one crashed or hung.
         reply(fact=name)
         status, evidence = examine(name)
         # A path that is not UTF-8 has surrogates, which JSON readers refuse.
         evidence = evidence.encode(errors="replace").decode()
         reply(fact=name, status=status, evidence=evidence)
-    # Threads that a module started must not keep us waiting.
+    # A normal exit would wait for any threads that an imported module started.
     os._exit(0)
 
 

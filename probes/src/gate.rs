@@ -3,8 +3,9 @@
 use std::io::Write;
 use std::sync::LazyLock;
 
-use crate::answer::split_negation;
-use crate::{Machine, Setup, Status};
+use crate::answer::{Status, split_negation};
+use crate::machine::Machine;
+use crate::setup::Setup;
 
 /// Returns from a test unless every feature holds, saying why on standard error.
 ///
@@ -22,6 +23,8 @@ use crate::{Machine, Setup, Status};
 /// # reads_history().unwrap();
 /// ```
 ///
+/// A test that returns a value gives the one for a skip after a semicolon, as the second does.
+///
 /// File-system features are tried in [`std::env::temp_dir`]. Rust's test runner cannot skip a
 /// test that has started, so it counts such a test as passed.
 ///
@@ -37,7 +40,7 @@ macro_rules! require {
     };
 }
 
-/// The work of [`require!`].
+/// The body of [`require!`]. It is public only because the macro expands in other crates.
 #[track_caller]
 pub fn should_skip(requirements: &[&str]) -> bool {
     static MACHINE: LazyLock<Machine> = LazyLock::new(|| {
@@ -58,9 +61,9 @@ pub fn should_skip(requirements: &[&str]) -> bool {
         }
     }
     if !reasons.is_empty() {
-        // Not `eprintln!`, whose output the test runner hides for a test that passes.
-        let place = std::panic::Location::caller();
-        let _ = writeln!(std::io::stderr(), "{place}: skipped: {}", reasons.join(", "));
+        // The test runner would hide the output of `eprintln!`, because this test will pass.
+        let location = std::panic::Location::caller();
+        let _ = writeln!(std::io::stderr(), "{location}: skipped: {}", reasons.join(", "));
     }
     !reasons.is_empty()
 }

@@ -1,22 +1,37 @@
-//! The Mercurial under test: where it is, what it says of itself, and which Python runs it.
+//! The Mercurial under test: where it is, what it reports about itself, and which Python runs it.
 
 use std::collections::BTreeMap;
-use std::ffi::{OsStr, OsString};
-use std::fs::File;
-use std::io::Read;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use serde::Deserialize;
 
-use crate::finding::Lack;
-use crate::host::{Host, Run};
-use crate::{Setup, os};
+use crate::executable::{first_line, has_python_name, python_in_shebang};
+use crate::finding::NotPresent;
+use crate::setup::Setup;
+use crate::tool_output::ToolOutput;
+use crate::tools::{Tools, absolute_unless_bare};
+
+/// The Python that runs `hg`, or `None` if that cannot be found out.
+///
+/// A Python script names it on its first line, so nothing is started. Anything else, such as a
+/// shell wrapper or a version manager's shim, is asked with `hg debuginstall`, in the current
+/// folder and under a time limit. Symbolic links are kept, because a virtual environment's
+/// interpreter is one.
+///
+/// After `#!/usr/bin/env python3` the result may be a shim: see
+/// [`real_interpreter`](crate::real_interpreter).
+pub fn interpreter_of(hg: &Path, env: &BTreeMap<OsString, OsString>) -> Option<PathBuf> {
+    let tools = Tools::new(&Setup { env: env.clone(), ..Setup::default() });
+    Hg::new(Arc::new(tools), Some(hg)).interpreter().ok()
+}
 
 /// The part of `hg debuginstall -Tjson` that probes use. Old releases lack some fields.
 #[derive(Debug, Default, Deserialize)]
 #[serde(default)]
 pub(crate) struct Installation {
+    /// Which implementation of its fast modules hg uses, such as `c`, `py` or `rust+c`.
     #[serde(rename = "hgmodulepolicy")]
     pub module_policy: String,
     /// The folder of the `mercurial` package.
@@ -31,68 +46,67 @@ pub(crate) struct Installation {
     pub python: PathBuf,
 }
 
-/// The Python that runs `hg`, or `None` if there is no telling.
-///
-/// A Python script names it on its first line, so nothing is started. Anything else, such as a
-/// shell wrapper or a version manager's shim, is asked with `hg debuginstall` under a time limit.
-/// Symbolic links are kept: a virtual environment's interpreter is one.
-pub fn interpreter_of(hg: &Path, env: &BTreeMap<OsString, OsString>) -> Option<PathBuf> {
-    let host = Host::new(Setup { env: env.clone(), hg: Some(hg.to_owned()), ..Setup::default() });
-    host.interpreter_of_hg().ok()
+pub(crate) struct Hg {
+    tools: Arc<Tools>,
+    /// The program that the setup names, if it names one.
+    configured: Option<PathBuf>,
+    installation: OnceLock<Result<Installation, NotPresent>>,
 }
 
-impl Host {
-    pub fn hg(&self) -> Result<PathBuf, Lack> {
-        self.chosen_or(self.setup.hg.as_deref(), || self.which("hg"))
-    }
-
-    /// A program that the setup names must be there: its absence is not a missing feature.
-    pub fn chosen_or(
-        &self,
-        chosen: Option<&Path>,
-        otherwise: impl FnOnce() -> Result<PathBuf, Lack>,
-    ) -> Result<PathBuf, Lack> {
-        match chosen {
-            Some(program) => self.which(program).map_err(Lack::into_broken),
-            None => otherwise(),
+impl Hg {
+    pub fn new(tools: Arc<Tools>, configured: Option<&Path>) -> Hg {
+        Hg {
+            tools,
+            configured: configured.map(absolute_unless_bare),
+            installation: OnceLock::new(),
         }
     }
 
-    /// Without an hg its features are missing, but with one that cannot start they are broken.
-    pub fn run_hg(&self, args: &[&str]) -> Result<Arc<Run>, Lack> {
-        self.tool(self.hg()?, args).map_err(Lack::into_broken)
+    fn path(&self) -> Result<PathBuf, NotPresent> {
+        match &self.configured {
+            Some(hg) => self.tools.which_required(hg),
+            None => self.tools.which("hg"),
+        }
     }
 
-    pub fn installation(&self) -> Result<&Installation, Lack> {
+    /// Runs hg, once for each command line. If there is no hg, the feature is missing. If there
+    /// is one and it cannot start, the probe is broken.
+    pub fn run(&self, args: &[&str]) -> Result<Arc<ToolOutput>, NotPresent> {
+        self.tools.run_once(self.path()?, args).map_err(NotPresent::into_broken)
+    }
+
+    /// What `hg debuginstall` reports.
+    pub fn installation(&self) -> Result<&Installation, NotPresent> {
         let ask = || {
             // The exit status counts problems such as an unset user name, which do not matter here.
-            let run = self.run_hg(&["debuginstall", "-Tjson"])?;
-            parse_installation(&run.stdout).ok_or_else(|| {
-                Lack::Broken(format!(
+            let output = self.run(&["debuginstall", "-Tjson"])?;
+            parse_installation(&output.stdout).ok_or_else(|| {
+                NotPresent::Broken(format!(
                     "{} debuginstall gave no report and {}",
-                    run.program.display(),
-                    run.outcome()
+                    output.program.display(),
+                    output.describe_exit()
                 ))
             })
         };
-        self.installation.get_or_init(ask).as_ref().map_err(Lack::clone)
+        self.installation.get_or_init(ask).as_ref().map_err(NotPresent::clone)
     }
 
-    pub fn interpreter_of_hg(&self) -> Result<PathBuf, Lack> {
-        match python_in_shebang(&first_line(&self.hg()?)) {
-            Some(python) => self.which(python).map_err(Lack::into_broken),
-            None => {
-                let python = &self.installation()?.python;
-                if !is_python(python.as_os_str()) {
-                    return Err(Lack::Missing("hg has no separate Python interpreter".into()));
-                }
-                self.which(python)
-            }
+    /// The Python that runs this hg. See [`interpreter_of`].
+    pub fn interpreter(&self) -> Result<PathBuf, NotPresent> {
+        if let Some(python) = python_in_shebang(&first_line(&self.path()?)) {
+            return self.tools.which_required(python);
         }
+        let python = &self.installation()?.python;
+        // An hg that has Python built in, as with PyOxidizer, reports its own path here.
+        if !has_python_name(python.as_os_str()) {
+            return Err(NotPresent::Missing("hg has no separate Python interpreter".into()));
+        }
+        self.tools.which(python)
     }
 }
 
-/// Wrappers and extensions may print before and after the report.
+/// Wrappers and extensions may print before and after the report, which is a JSON list. So this
+/// tries to read one at each `[`, and takes the first that names the `mercurial` package.
 fn parse_installation(output: &str) -> Option<Installation> {
     output.match_indices('[').find_map(|(start, _)| {
         let mut values =
@@ -101,57 +115,9 @@ fn parse_installation(output: &str) -> Option<Installation> {
     })
 }
 
-/// Empty if the file cannot be read, as a program that may only be executed.
-pub(crate) fn first_line(path: &Path) -> Vec<u8> {
-    let mut start = Vec::new();
-    let _ = File::open(path).and_then(|file| file.take(4096).read_to_end(&mut start));
-    start.truncate(start.iter().position(|&byte| byte == b'\n').unwrap_or(start.len()));
-    start
-}
-
-fn python_in_shebang(line: &[u8]) -> Option<&OsStr> {
-    let mut words = line
-        .strip_prefix(b"#!")?
-        .split(u8::is_ascii_whitespace)
-        .filter(|word| !word.is_empty())
-        .map(os::str_of_bytes);
-    let mut program = words.next()?;
-    if Path::new(program).file_name()? == "env" {
-        // Any other option or an assignment may change the search, so then hg is asked instead.
-        program = words.find(|&word| word != "-S")?;
-        if program.as_encoded_bytes().contains(&b'=') {
-            return None;
-        }
-    }
-    is_python(program).then_some(program)
-}
-
-pub(crate) fn is_python(program: &OsStr) -> bool {
-    let name = Path::new(program).file_name().unwrap_or_default();
-    let name = name.to_string_lossy().to_lowercase();
-    name.contains("python") || name.starts_with("pypy")
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn reads_shebangs() {
-        for (line, expected) in [
-            ("#!/venv/bin/python3", Some("/venv/bin/python3")),
-            ("#! /usr/bin/python3.11 -s\r", Some("/usr/bin/python3.11")),
-            ("#!/usr/bin/env python3", Some("python3")),
-            ("#!/usr/bin/env -S pypy3 -u", Some("pypy3")),
-            ("#!/usr/bin/env -S PATH=/opt/python python3", None),
-            ("#!/opt/python/bin/sh", None),
-            ("#!/usr/bin/env bash", None),
-            ("#!", None),
-            ("\x7fELF python", None),
-        ] {
-            assert_eq!(python_in_shebang(line.as_bytes()), expected.map(OsStr::new), "{line}");
-        }
-    }
 
     #[test]
     fn finds_the_report_among_other_output() {

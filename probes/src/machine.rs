@@ -1,18 +1,23 @@
+//! Turns a feature's name into an answer: finds the probe, runs it once, and keeps the result.
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use crate::finding::{Lack, present_if};
+use crate::answer::{Answer, Feature, Status, UnknownFeature};
+use crate::definition::Definition;
+use crate::finding::{NotPresent, present_if};
 use crate::host::Host;
-use crate::memo::Memo;
+use crate::once_map::OnceMap;
 use crate::registry::{self, BuiltIn};
-use crate::{Answer, Definition, Feature, Setup, Status, UnknownFeature};
+use crate::setup::Setup;
 
-/// The group of the features that a project defines or forces into being.
+/// The group of the features that are not built in: those that are defined, or only forced.
 const PROJECT_GROUP: &str = "the project";
 
-/// Probes mostly wait for tools, so this need not follow the number of processors.
-const MOST_THREADS: usize = 8;
+/// How many probes run at once. They mostly wait for tools, so the number of processors does not
+/// matter.
+const MAX_THREADS: usize = 8;
 
 /// Answers questions about one [`Setup`].
 ///
@@ -21,29 +26,29 @@ pub struct Machine {
     host: Host,
     definitions: BTreeMap<String, Definition>,
     forced: BTreeMap<String, bool>,
-    answers: Memo<String, Answer>,
+    answers: OnceMap<String, Answer>,
 }
 
 impl Machine {
-    /// Looks at nothing yet.
+    /// A machine with the built-in features. No probe runs until a feature is asked for.
     pub fn new(setup: Setup) -> Machine {
         Machine {
-            host: Host::new(setup),
+            host: Host::new(&setup),
             definitions: BTreeMap::new(),
             forced: BTreeMap::new(),
-            answers: Memo::default(),
+            answers: OnceMap::default(),
         }
     }
 
     /// Adds a project's own feature, in place of any built-in of that name.
     pub fn define(&mut self, name: &str, definition: Definition) {
-        self.answers.forget(&name.to_owned());
+        self.answers.remove(&name.to_owned());
         self.definitions.insert(name.to_owned(), definition);
     }
 
-    /// Fixes an answer without probing. An unknown name becomes known.
+    /// Declares a feature present or missing, so that its probe never runs. The name may be new.
     pub fn force(&mut self, name: &str, present: bool) {
-        self.answers.forget(&name.to_owned());
+        self.answers.remove(&name.to_owned());
         self.forced.insert(name.to_owned(), present);
     }
 
@@ -60,27 +65,31 @@ impl Machine {
 
     /// The built-in features group by group, then the project's. Nothing is probed.
     ///
-    /// A version family also answers for versions that are not listed here.
+    /// Names with a version, such as `py311`, also work for versions that are not listed here.
     pub fn features(&self) -> Vec<Feature> {
         let mut features: Vec<Feature> = registry::listed()
             .map(|built_in| built_in.feature())
             .filter(|feature| !self.definitions.contains_key(&feature.name))
             .collect();
-        let mut own: BTreeSet<&String> = self.definitions.keys().collect();
-        own.extend(
+        let mut of_project: BTreeSet<&String> = self.definitions.keys().collect();
+        of_project.extend(
             self.forced.keys().filter(|&name| features.iter().all(|listed| listed.name != *name)),
         );
-        features.extend(own.into_iter().filter_map(|name| Some(self.source(name)?.feature(name))));
+        features.extend(
+            of_project.into_iter().filter_map(|name| Some(self.source(name)?.feature(name))),
+        );
         features
     }
 
     /// The known name nearest to this one, if it could be a misspelling of it.
     pub fn suggest(&self, name: &str) -> Option<String> {
         let typed = name.to_lowercase();
+        // Versions are written without dots: `py3.11` is a likely way to mistype `py311`.
         let undotted = typed.replace('.', "");
         if undotted != name && self.knows(&undotted) {
             return Some(undotted);
         }
+        // Allow one edit for every three characters, but at least one and at most three.
         let tolerance = (typed.chars().count() / 3).clamp(1, 3);
         self.features()
             .into_iter()
@@ -106,32 +115,42 @@ impl Machine {
 
     /// An answer for each name, in order. Probes run in parallel and share one start of Python.
     pub fn answers(&self, names: &[&str]) -> Vec<Result<Answer, UnknownFeature>> {
+        // Quick probes are left to the last line. The slow ones run first, in parallel.
         let mut slow = Vec::new();
         for &name in names {
             if self.answers.get(name).is_none()
                 && !self.forced.contains_key(name)
                 && let Some(source) = self.source(name)
-                && source.may_wait()
+                && source.is_slow()
             {
-                self.host.expect_facts(source.fact());
+                if let Some(fact) = source.fact() {
+                    self.host.python.queue(fact);
+                }
                 slow.push(name);
             }
         }
-        // Threads of our own: waiting in a caller's rayon pool would steal its unrelated work.
+        self.answer_in_parallel(&slow);
+        names.iter().map(|name| self.answer(name)).collect()
+    }
+
+    /// Runs the probes of these features, so that their answers are in the cache.
+    ///
+    /// This starts its own threads instead of using rayon. The caller may be running tests on a
+    /// rayon pool, and a rayon thread that waits picks up other jobs: here, another whole test.
+    fn answer_in_parallel(&self, names: &[&str]) {
         let next = AtomicUsize::new(0);
         let work = || {
-            while let Some(name) = slow.get(next.fetch_add(1, Ordering::Relaxed)) {
+            while let Some(name) = names.get(next.fetch_add(1, Ordering::Relaxed)) {
                 let _ = self.answer(name);
             }
         };
         std::thread::scope(|scope| {
-            for _ in 1..slow.len().min(MOST_THREADS) {
+            for _ in 1..names.len().min(MAX_THREADS) {
                 // If no thread can start, this one does the work.
                 let _ = std::thread::Builder::new().spawn_scoped(scope, work);
             }
             work();
         });
-        names.iter().map(|name| self.answer(name)).collect()
     }
 
     /// The answers given so far, sorted by name.
@@ -139,6 +158,7 @@ impl Machine {
         self.answers.values()
     }
 
+    /// A project's definition wins over a built-in feature of the same name.
     fn source(&self, name: &str) -> Option<Source<'_>> {
         (self.definitions.get(name).map(Source::Defined))
             .or_else(|| registry::find(name).map(Source::BuiltIn))
@@ -159,8 +179,8 @@ impl Machine {
         };
         let (status, evidence, remedy) = match finding {
             Ok(evidence) => (Status::Present, evidence, None),
-            Err(Lack::Missing(evidence)) => (Status::Missing, evidence, remedy),
-            Err(Lack::Broken(evidence)) => (Status::Broken, evidence, None),
+            Err(NotPresent::Missing(evidence)) => (Status::Missing, evidence, remedy),
+            Err(NotPresent::Broken(evidence)) => (Status::Broken, evidence, None),
         };
         let Feature { name, group, description } = source.feature(name);
         Answer { name, group, description, status, evidence, remedy }
@@ -174,10 +194,11 @@ impl fmt::Debug for Machine {
     }
 }
 
-/// Where a name gets its meaning.
+/// Where a feature is defined.
 enum Source<'a> {
     Defined(&'a Definition),
     BuiltIn(BuiltIn),
+    /// The name is known only because [`Machine::force`] was called with it.
     OnlyForced(bool),
 }
 
@@ -191,6 +212,7 @@ impl Source<'_> {
         Feature { name: name.to_owned(), group: PROJECT_GROUP.to_owned(), description }
     }
 
+    /// The fact that the probe will ask Python for.
     fn fact(&self) -> Option<String> {
         match self {
             Source::Defined(definition) => definition.fact(),
@@ -200,10 +222,10 @@ impl Source<'_> {
     }
 
     /// Whether the probe can take longer than starting a thread for it.
-    fn may_wait(&self) -> bool {
+    fn is_slow(&self) -> bool {
         match self {
             Source::Defined(_) => true,
-            Source::BuiltIn(built_in) => built_in.may_wait(),
+            Source::BuiltIn(built_in) => built_in.is_slow(),
             Source::OnlyForced(_) => false,
         }
     }

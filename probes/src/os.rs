@@ -1,15 +1,15 @@
-//! Every call that is not portable.
+//! Every call that is not portable. No type of a particular system leaves this module.
 
 use std::ffi::OsStr;
 use std::fs::{self, File, Permissions};
-use std::io;
+use std::io::{self, Read};
 use std::os::fd::OwnedFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt};
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
-use std::process::{Child, Command};
+use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec};
@@ -18,30 +18,60 @@ use rustix::process::{Pid, Signal};
 /// The shell that `system(3)` uses.
 pub(crate) const SHELL: &str = "/bin/sh";
 
-pub(crate) fn spawn_in_own_group(command: &mut Command) -> io::Result<Child> {
-    command.process_group(0).spawn()
+/// A running program, together with the processes that it starts.
+pub(crate) struct ProcessGroup(Child);
+
+impl ProcessGroup {
+    /// Starts a command with no input. The pipes are its standard output and standard error.
+    pub fn spawn(command: &mut Command) -> io::Result<(ProcessGroup, [Pipe; 2])> {
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut child = command.process_group(0).spawn()?;
+        let stdout = OwnedFd::from(child.stdout.take().expect("it was piped above"));
+        let stderr = OwnedFd::from(child.stderr.take().expect("it was piped above"));
+        Ok((ProcessGroup(child), [Pipe(stdout.into()), Pipe(stderr.into())]))
+    }
+
+    /// The program's exit status, or `None` while it runs.
+    pub fn try_wait(&mut self) -> io::Result<Option<ExitStatus>> {
+        self.0.try_wait()
+    }
+
+    /// Kills the whole group. Do not call this once [`Self::try_wait`] has given a status: the
+    /// system may have reused the group's number by then.
+    pub fn kill(self) {
+        let mut child = self.0;
+        // The second call is for a program that has left its group. Either fails only if there is
+        // nothing left that we may kill.
+        let _ = rustix::process::kill_process_group(Pid::from_child(&child), Signal::KILL);
+        let _ = child.kill();
+        // A process that is stuck in the kernel outlives SIGKILL, so another thread waits for it.
+        let _ = std::thread::Builder::new().spawn(move || child.wait());
+    }
 }
 
-/// Kills a child that has not been waited for, and its process group.
-pub(crate) fn kill_group(child: &mut Child) {
-    // Either fails only if there is nothing left that we may kill.
-    let _ = rustix::process::kill_process_group(Pid::from_child(child), Signal::KILL);
-    let _ = child.kill();
+/// The reading end of a program's output.
+pub(crate) struct Pipe(File);
+
+impl Pipe {
+    /// Waits at most `limit` for one of the pipes to have data or to be closed. Says for each
+    /// whether a read would return at once.
+    pub fn wait_until_readable(pipes: &[&Pipe], limit: Duration) -> io::Result<Vec<bool>> {
+        let mut polled: Vec<_> =
+            pipes.iter().map(|pipe| PollFd::new(&pipe.0, PollFlags::IN)).collect();
+        let limit = Timespec::try_from(limit).map_err(io::Error::other)?;
+        rustix::io::retry_on_intr(|| rustix::event::poll(&mut polled, Some(&limit)))?;
+        Ok(polled.iter().map(|pipe| !pipe.revents().is_empty()).collect())
+    }
 }
 
-pub(crate) fn pipe_as_file(pipe: impl Into<OwnedFd>) -> File {
-    File::from(pipe.into())
+impl Read for Pipe {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer)
+    }
 }
 
-/// Waits at most `limit` for a pipe to have data or end, and says which can be read at once.
-pub(crate) fn readable(pipes: &[&File], limit: Duration) -> io::Result<Vec<bool>> {
-    let mut polled: Vec<_> = pipes.iter().map(|pipe| PollFd::new(pipe, PollFlags::IN)).collect();
-    let limit = Timespec::try_from(limit).map_err(io::Error::other)?;
-    rustix::io::retry_on_intr(|| rustix::event::poll(&mut polled, Some(&limit)))?;
-    Ok(polled.iter().map(|pipe| !pipe.revents().is_empty()).collect())
-}
-
-pub(crate) fn str_of_bytes(bytes: &[u8]) -> &OsStr {
+/// A path or a word that a program printed or a file holds. It need not be UTF-8.
+pub(crate) fn os_str_from_bytes(bytes: &[u8]) -> &OsStr {
     OsStr::from_bytes(bytes)
 }
 
@@ -69,6 +99,7 @@ pub(crate) fn is_fifo(path: &Path) -> io::Result<bool> {
     Ok(fs::metadata(path)?.file_type().is_fifo())
 }
 
+/// A file's permission bits, as `chmod` takes them.
 pub(crate) fn mode(path: &Path) -> io::Result<u32> {
     Ok(fs::metadata(path)?.mode() & 0o7777)
 }
@@ -81,10 +112,11 @@ pub(crate) fn inode(path: &Path) -> io::Result<u64> {
     Ok(fs::metadata(path)?.ino())
 }
 
-pub(crate) fn effective_user() -> u32 {
+pub(crate) fn effective_user_id() -> u32 {
     rustix::process::geteuid().as_raw()
 }
 
-pub(crate) fn open_unix_sockets() -> io::Result<()> {
+/// Opens a pair of Unix domain sockets and closes it, to see whether that is allowed.
+pub(crate) fn try_unix_sockets() -> io::Result<()> {
     UnixStream::pair().map(drop)
 }

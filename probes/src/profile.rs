@@ -1,8 +1,10 @@
+//! Saves a machine's answers as JSON, and reads them back.
+
 use std::collections::BTreeSet;
 
 use serde::Deserialize;
 
-use crate::Answer;
+use crate::answer::Answer;
 
 const FORMAT_VERSION: u64 = 1;
 
@@ -10,7 +12,7 @@ const FORMAT_VERSION: u64 = 1;
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
 #[non_exhaustive]
 pub struct Profile {
-    /// What the machine is called in a matrix.
+    /// What the machine is called when several are compared.
     pub name: String,
     /// Its answers.
     pub features: Vec<Answer>,

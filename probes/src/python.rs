@@ -1,128 +1,193 @@
-//! Asks the interpreter for facts, many in one start. `facts.py` is the other half.
+//! Asks the Python interpreter questions, many in one start.
 //!
-//! A fact is named `KIND:NAME`. All `python:` facts are cheap, so every start brings them along;
-//! all `hg:` facts are cheap once Mercurial is imported, so any one brings the others. The rest
-//! (`module:`, `package:`, `certificates:`) are looked at only on request.
+//! Starting Python costs far more than most questions, so the script `facts.py` takes a batch of
+//! them. Each question is called a fact, and is named `KIND:NAME`:
+//!
+//! | kind | asks about | is answered |
+//! |---|---|---|
+//! | `python:` | the interpreter and its standard library | at every start, because it is cheap |
+//! | `hg:` | Mercurial's modules | at every start that imports Mercurial |
+//! | `certificates:` | the CA certificates that Mercurial loads | on request |
+//! | `package:` | a package and its version | on request |
+//! | `module:` | whether any module can be imported | on request |
+//!
+//! Importing a module can crash or hang Python. The script therefore announces each fact before it
+//! looks at it. A fact that was announced and never answered is broken, and the facts after it are
+//! asked again in another start.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::PathBuf;
-use std::sync::Mutex;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use serde::Deserialize;
 
-use crate::finding::{Finding, Lack, excerpt, optional, present_if};
-use crate::host::Host;
-use crate::memo::lock;
+use crate::answer::Status;
+use crate::finding::{Finding, NotPresent, excerpt, optional, present_if};
+use crate::hg::Hg;
+use crate::once_map::lock;
+use crate::process::{self, Captured};
+use crate::tools::{Tools, absolute_unless_bare};
 use crate::version::Version;
-use crate::{Status, process};
 
 const SCRIPT: &str = include_str!("facts.py");
 
-/// `-c` puts the work folder first on the path, where a test's files could pose as modules.
+/// Runs the script, which is the next argument. It first takes the work folder off the module
+/// path, where `-c` puts it, so that a test's own `json.py` is not imported.
 const LOADER: &str = "import sys; sys.path[:] = filter(None, sys.path); exec(sys.argv.pop(1))";
 
-#[derive(Default)]
-pub(crate) struct Facts {
-    /// Facts that will be asked for soon, and so join the next start.
-    expected: Mutex<BTreeSet<String>>,
-    /// Locked while the interpreter runs, so that a second asker finds its fact there.
-    known: Mutex<BTreeMap<String, Finding>>,
+pub(crate) struct Python {
+    tools: Arc<Tools>,
+    hg: Arc<Hg>,
+    /// The interpreter that the setup names, if it names one.
+    configured: Option<PathBuf>,
+    /// Facts that will be asked for soon, and so join the next batch.
+    queued: Mutex<BTreeSet<String>>,
+    /// This stays locked while Python runs. A second thread waits, and then usually finds its fact
+    /// here instead of starting Python again.
+    known: Mutex<BTreeMap<String, FactResult>>,
 }
 
-/// A line from the script. Each fact is announced without a status before it is looked at.
+/// A fact that holds.
+#[derive(Clone)]
+struct Fact {
+    evidence: String,
+}
+
+type FactResult = Result<Fact, NotPresent>;
+
+/// A line of the script's output.
 #[derive(Deserialize)]
 struct Reply {
     fact: String,
+    /// `None` in the announcement that comes before the answer.
     status: Option<Status>,
     #[serde(default)]
     evidence: String,
 }
 
-fn needs_mercurial(fact: &str) -> bool {
-    fact.starts_with("hg:") || fact.starts_with("certificates:")
-}
-
-impl Host {
-    pub fn python(&self) -> Result<PathBuf, Lack> {
-        self.chosen_or(self.setup.python.as_deref(), || match optional(self.interpreter_of_hg())? {
-            Some(python) => Ok(python),
-            None => self.which("python3"),
-        })
-    }
-
-    pub fn expect_facts(&self, facts: impl IntoIterator<Item = String>) {
-        lock(&self.facts.expected).extend(facts);
-    }
-
-    pub fn fact(&self, fact: &str) -> Finding {
-        if needs_mercurial(fact) {
-            self.installation()?;
+impl Python {
+    pub fn new(tools: Arc<Tools>, hg: Arc<Hg>, configured: Option<&Path>) -> Python {
+        Python {
+            tools,
+            hg,
+            configured: configured.map(absolute_unless_bare),
+            queued: Mutex::default(),
+            known: Mutex::default(),
         }
-        let mut known = lock(&self.facts.known);
-        if !known.contains_key(fact) {
-            let mut others = lock(&self.facts.expected).clone();
-            others.retain(|other| {
-                other != fact
-                    && !known.contains_key(other)
-                    && (!needs_mercurial(other) || self.installation().is_ok())
+    }
+
+    /// The interpreter that the setup names, else the one that runs hg, else `python3` on PATH.
+    pub fn path(&self) -> Result<PathBuf, NotPresent> {
+        if let Some(python) = &self.configured {
+            return self.tools.which_required(python);
+        }
+        optional(self.hg.interpreter())?.map_or_else(|| self.tools.which("python3"), Ok)
+    }
+
+    /// Says that a fact will be needed, so that the next start of Python answers it too.
+    pub fn queue(&self, fact: String) {
+        lock(&self.queued).insert(fact);
+    }
+
+    /// Present if the fact holds.
+    pub fn fact(&self, name: &str) -> Finding {
+        Ok(self.look_up(name)?.evidence)
+    }
+
+    /// Present if the fact holds and its version is `minimum` or later.
+    pub fn fact_at_least(&self, name: &str, minimum: &[u64]) -> Finding {
+        let Fact { evidence } = self.look_up(name)?;
+        let version = Version::find(&evidence);
+        present_if(version.is_some_and(|version| version.at_least(minimum)), evidence)
+    }
+
+    fn look_up(&self, name: &str) -> FactResult {
+        if needs_mercurial(name) {
+            self.hg.installation()?;
+        }
+        let mut known = lock(&self.known);
+        if !known.contains_key(name) {
+            let batch = self.batch_for(name, &known);
+            // If Python answers nothing at all, the whole batch fails for that one reason.
+            let results = self.ask(&batch).unwrap_or_else(|failure| {
+                batch.into_iter().map(|name| (name, Err(failure.clone()))).collect()
             });
-            // This fact goes first, so that it is settled even if another brings Python down.
-            let batch: Vec<&str> =
-                [fact].into_iter().chain(others.iter().map(String::as_str)).collect();
-            let findings = self.ask_python(&batch).unwrap_or_else(|lack| {
-                batch.iter().map(|&fact| (fact.to_owned(), Err(lack.clone()))).collect()
-            });
-            for (fact, finding) in findings {
-                known.entry(fact).or_insert(finding);
+            for (name, result) in results {
+                known.entry(name).or_insert(result);
             }
         }
-        known
-            .get(fact)
-            .cloned()
-            .unwrap_or_else(|| Err(Lack::Broken(format!("Python did not report {fact}"))))
+        let unreported = || Err(NotPresent::Broken(format!("Python did not report {name}")));
+        known.get(name).cloned().unwrap_or_else(unreported)
     }
 
-    /// Present if the version that the fact reports is `minimum` or later.
-    pub fn fact_at_least(&self, fact: &str, minimum: &[u64]) -> Finding {
-        let evidence = self.fact(fact)?;
-        present_if(Version::find(&evidence).is_some_and(|found| found.at_least(minimum)), evidence)
+    /// This fact, followed by the queued ones that are still open. It goes first so that it is
+    /// answered even if another one crashes Python.
+    fn batch_for(&self, name: &str, known: &BTreeMap<String, FactResult>) -> Vec<String> {
+        let queued = lock(&self.queued).clone();
+        let others = queued.into_iter().filter(|other| {
+            other != name
+                && !known.contains_key(other)
+                && (!needs_mercurial(other) || self.hg.installation().is_ok())
+        });
+        [name.to_owned()].into_iter().chain(others).collect()
     }
 
-    /// If the interpreter dies or hangs, the fact it was on is broken and later ones are left out.
-    fn ask_python(&self, batch: &[&str]) -> Result<BTreeMap<String, Finding>, Lack> {
-        let python = self.python()?;
-        let mut command = self.command(&python)?;
+    /// Starts Python once. The result lacks the facts that it did not get as far as announcing.
+    fn ask(&self, batch: &[String]) -> Result<BTreeMap<String, FactResult>, NotPresent> {
+        let python = self.path()?;
+        let mut command = self.command_for(&python, batch)?;
+        let limit = self.tools.time_limit()?;
+        let captured = process::capture(&mut command, limit).map_err(|error| {
+            NotPresent::Broken(format!("{} cannot start: {error}", python.display()))
+        })?;
+
+        let unanswered = why_unanswered(&python, &captured, limit);
+        let mut results = BTreeMap::new();
+        let lines = captured.stdout.split(|&byte| byte == b'\n');
+        for reply in lines.filter_map(|line| serde_json::from_slice::<Reply>(line).ok()) {
+            let evidence = excerpt(&reply.evidence);
+            let result = match reply.status {
+                Some(Status::Present) => Ok(Fact { evidence }),
+                Some(Status::Missing) => Err(NotPresent::Missing(evidence)),
+                Some(Status::Broken) => Err(NotPresent::Broken(evidence)),
+                // The answer replaces this, if one follows.
+                None => Err(unanswered.clone()),
+            };
+            results.insert(reply.fact, result);
+        }
+        if results.is_empty() { Err(unanswered) } else { Ok(results) }
+    }
+
+    fn command_for(&self, python: &Path, batch: &[String]) -> Result<Command, NotPresent> {
+        let mut command = self.tools.command(python)?;
+        // With `-B`, imports leave no `__pycache__` folders behind.
         command.args(["-B", "-c", LOADER, SCRIPT]);
-        if batch.iter().any(|fact| needs_mercurial(fact)) {
-            // Import the package that hg runs, the way it does: a wrapper may have chosen both.
-            let installation = self.installation()?;
+        if batch.iter().any(|name| needs_mercurial(name)) {
+            // A wrapper around hg may choose the package and the module policy, so both are taken
+            // from hg's own report.
+            let installation = self.hg.installation()?;
             command.arg(&installation.package).env("HGMODULEPOLICY", &installation.module_policy);
         } else {
             command.arg("");
         }
-        let limit = self.tool_limit()?;
-        let captured = process::capture(command.args(batch), limit)
-            .map_err(|error| Lack::Broken(format!("{} cannot start: {error}", python.display())))?;
-
-        let stderr = String::from_utf8_lossy(&captured.stderr);
-        let ending = match (captured.status, stderr.lines().last()) {
-            (None, _) => process::timed_out(limit),
-            (Some(status), None) => format!("gave no answer ({status})"),
-            (Some(status), Some(line)) => format!("gave no answer ({status}): {}", excerpt(line)),
-        };
-        let unanswered = Lack::Broken(format!("{} {ending}", python.display()));
-        let mut findings = BTreeMap::new();
-        let lines = captured.stdout.split(|&byte| byte == b'\n');
-        for reply in lines.filter_map(|line| serde_json::from_slice::<Reply>(line).ok()) {
-            let evidence = excerpt(&reply.evidence);
-            let finding = match reply.status {
-                Some(Status::Present) => Ok(evidence),
-                Some(Status::Missing) => Err(Lack::Missing(evidence)),
-                Some(Status::Broken) => Err(Lack::Broken(evidence)),
-                None => Err(unanswered.clone()),
-            };
-            findings.insert(reply.fact, finding);
-        }
-        if findings.is_empty() { Err(unanswered) } else { Ok(findings) }
+        command.args(batch);
+        Ok(command)
     }
+}
+
+fn needs_mercurial(fact: &str) -> bool {
+    matches!(fact.split_once(':'), Some(("hg" | "certificates", _)))
+}
+
+/// How Python ended, as the reason for a fact that it did not answer.
+fn why_unanswered(python: &Path, captured: &Captured, limit: Duration) -> NotPresent {
+    let stderr = String::from_utf8_lossy(&captured.stderr);
+    let ending = match (captured.status, stderr.lines().last()) {
+        (None, _) => process::timeout_message(limit),
+        (Some(status), None) => format!("gave no answer ({status})"),
+        (Some(status), Some(line)) => format!("gave no answer ({status}): {}", excerpt(line)),
+    };
+    NotPresent::Broken(format!("{} {ending}", python.display()))
 }

@@ -1,3 +1,5 @@
+//! The input of all probes.
+
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::PathBuf;

@@ -12,12 +12,12 @@
 //! stay in use, or those would be lost.
 
 use std::collections::BTreeMap;
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use crate::hg::{first_line, is_python};
-use crate::host::Host;
+use crate::executable::{has_python_name, is_script};
 use crate::setup::Setup;
+use crate::tools::Tools;
 use crate::{os, process};
 
 /// Prints the path between NUL bytes, which set it apart from anything that the shim prints. It
@@ -41,18 +41,18 @@ pub fn real_interpreter(
     env: &BTreeMap<OsString, OsString>,
 ) -> PathBuf {
     let setup = Setup { env: env.clone(), work_dir: folder.to_owned(), ..Setup::default() };
-    let host = Host::new(setup);
-    behind_shim(&host, python, &host.setup.work_dir).unwrap_or_else(|| python.to_owned())
+    let tools = Tools::new(&setup);
+    behind_shim(&tools, python, &tools.work_dir).unwrap_or_else(|| python.to_owned())
 }
 
 /// `None` if `python` is no shim, or if it does not say what it picks in `folder`.
-pub(crate) fn behind_shim(host: &Host, python: &Path, folder: &Path) -> Option<PathBuf> {
-    let python = host.which(python).ok()?;
-    let ask = |folder, home| ask_for_executable(host, &python, folder, home);
+pub(crate) fn behind_shim(tools: &Tools, python: &Path, folder: &Path) -> Option<PathBuf> {
+    let python = tools.which(python).ok()?;
+    let ask = |folder, home| ask_for_executable(tools, &python, folder, home);
     if is_certainly_shim(&python) {
         return ask(folder, None);
     }
-    if !first_line(&python).starts_with(b"#!") {
+    if !is_script(&python) {
         return None;
     }
     // Any other script is a shim if it would pick differently for a test, which has an empty
@@ -70,23 +70,24 @@ fn is_certainly_shim(python: &Path) -> bool {
     let is_in_shims = |path: &Path| path.parent().is_some_and(|folder| folder.ends_with("shims"));
     is_in_shims(python)
         || is_in_shims(&target)
-        || (!is_python(target.as_os_str()) && !first_line(&target).starts_with(b"#!"))
+        || (!has_python_name(target.as_os_str()) && !is_script(&target))
 }
 
+/// Starts `python` in `folder`, perhaps with another HOME, and returns its `sys.executable`.
 fn ask_for_executable(
-    host: &Host,
+    tools: &Tools,
     python: &Path,
     folder: &Path,
     home: Option<&Path>,
 ) -> Option<PathBuf> {
-    let mut command = host.command(python).ok()?;
+    let mut command = tools.command(python).ok()?;
     // Some shims read PWD instead of asking the system for the current folder.
     command.args(["-B", "-c", PRINT_EXECUTABLE]).current_dir(folder).env("PWD", folder);
     if let Some(home) = home {
         command.env("HOME", home);
     }
-    let output = process::output_within(&mut command, host.tool_limit().ok()?).ok()?;
-    let printed: &OsStr = os::str_of_bytes(output.stdout.split(|&byte| byte == 0).nth(1)?);
+    let output = process::output_within(&mut command, tools.time_limit().ok()?).ok()?;
+    let printed = os::os_str_from_bytes(output.stdout.split(|&byte| byte == 0).nth(1)?);
     // A relative answer is relative to the folder in which Python ran.
     let path = folder.join(printed);
     (output.status.success() && path.is_file()).then_some(path)

@@ -1,3 +1,5 @@
+//! Version numbers: finding one in a tool's output, and comparing it.
+
 use std::fmt;
 
 /// Dotted numbers, compared part by part, with absent parts taken as zero.
@@ -11,15 +13,17 @@ impl Version {
 
     /// Reads a string that is a version and nothing else.
     pub fn parse(text: &str) -> Option<Version> {
+        // Rust would parse "+1" as a number.
         let number = |part: &str| part.parse().ok().filter(|_| !part.starts_with('+'));
         text.split('.').map(number).collect::<Option<_>>().map(Version)
     }
 
-    /// The first dotted number in a tool's banner, else the first number that is a word of its own.
+    /// The version in what a tool prints for `--version`. This is the first dotted number, else
+    /// the first number that is a word of its own: in `x264 v12` it is 12.
     pub fn find(text: &str) -> Option<Version> {
         let dotted = text
             .split(|c: char| !c.is_ascii_digit() && c != '.')
-            .filter_map(|run| Version::parse(run.trim_matches('.')))
+            .filter_map(|word| Version::parse(word.trim_matches('.')))
             .find(|version| version.0.len() > 1);
         dotted.or_else(|| {
             text.split(|c: char| !c.is_alphanumeric())

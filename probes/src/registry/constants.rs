@@ -1,5 +1,7 @@
-use super::Check::By;
-use super::{Check, Group, probe};
+//! Features that are the same on every machine. Mercurial's tests use these names.
+
+use super::group::Check::By;
+use super::group::{Check, Group, probe};
 use crate::finding::present_if;
 
 const ALWAYS: Check = By(|_| present_if(true, "holds everywhere"));

@@ -1,4 +1,6 @@
-//! Each probe tries the operation in the work folder, on names that are removed when dropped.
+//! What the file system of the work folder supports.
+//!
+//! Each probe tries the operation, on temporary files that are removed when they are dropped.
 
 use std::fs::{self, File};
 use std::io;
@@ -7,94 +9,98 @@ use std::process::Stdio;
 
 use tempfile::{Builder, TempDir, TempPath};
 
-use super::Check::{By, Fact};
-use super::{Group, probe};
-use crate::finding::{Finding, Lack, present_if};
+use super::group::Check::{By, Fact};
+use super::group::{Group, probe};
+use crate::finding::{Finding, NotPresent, present_if};
 use crate::host::Host;
 use crate::os;
 
-const USE_POSIX: &str = "run tests on a POSIX file system such as ext4, tmpfs or APFS";
+const USE_POSIX_FS: &str = "run tests on a POSIX file system such as ext4, tmpfs or APFS";
 
 pub(super) static GROUP: Group = Group {
     name: "file system",
     starts_programs: false,
     probes: &[
-        probe("symlink", "symbolic links", USE_POSIX, By(symlink)),
-        probe("execbit", "an execute bit on files", USE_POSIX, By(execute_bit)),
-        probe("suidbit", "set-user-ID and set-group-ID bits", USE_POSIX, By(set_id_bits)),
+        probe("symlink", "symbolic links", USE_POSIX_FS, By(symlink)),
+        probe("execbit", "an execute bit on files", USE_POSIX_FS, By(execute_bit)),
+        probe("suidbit", "set-user-ID and set-group-ID bits", USE_POSIX_FS, By(set_id_bits)),
         probe(
             "icasefs",
             "file names that ignore case",
             "run tests on a file system that ignores case, such as exFAT or default APFS",
             By(ignores_case),
         ),
-        probe("hardlink", "hard links", USE_POSIX, By(hard_link)),
+        probe("hardlink", "hard links", USE_POSIX_FS, By(hard_link)),
         probe(
             "hardlink-whitelisted",
             "a file system on which Mercurial trusts hard links",
             "run tests on ext4, XFS, Btrfs, tmpfs or APFS, with an hg that has its C modules",
             Fact("hg:hardlinks"),
         ),
-        probe("fifo", "FIFO special files", USE_POSIX, By(fifo)),
-        probe("eol-in-paths", "line breaks in file names", USE_POSIX, By(line_breaks)),
+        probe("fifo", "FIFO special files", USE_POSIX_FS, By(fifo)),
+        probe("eol-in-paths", "line breaks in file names", USE_POSIX_FS, By(line_breaks)),
         probe(
             "unix-permissions",
             "file modes that follow the umask",
             "run tests on a POSIX file system, in a folder with no default ACL",
             By(follows_umask),
         ),
-        probe("rmcwd", "removing a folder that a process is in", USE_POSIX, By(removes_cwd)),
-        probe("cacheable", "inode numbers that identify files", USE_POSIX, By(has_inodes)),
+        probe("rmcwd", "removing a folder that a process is in", USE_POSIX_FS, By(removes_cwd)),
+        probe("cacheable", "inode numbers that identify files", USE_POSIX_FS, By(has_inodes)),
     ],
     families: &[],
 };
 
-const PREFIX: &str = "hghave-";
+const TEMPORARY_PREFIX: &str = "hghave-";
 
-/// Makes something under a fresh name. No folder is made around it: that costs more than the rest.
-fn make<T>(
+/// Calls `create` with an unused name in the work folder. A temporary folder for each probe would
+/// be simpler, but making and removing one takes longer than the probe itself.
+fn create_temporary<T>(
     host: &Host,
     suffix: &str,
     create: impl FnMut(&Path) -> io::Result<T>,
 ) -> io::Result<TempPath> {
     let made =
-        Builder::new().prefix(PREFIX).suffix(suffix).make_in(&host.setup.work_dir, create)?;
+        Builder::new().prefix(TEMPORARY_PREFIX).suffix(suffix).make_in(host.work_dir(), create)?;
     Ok(made.into_temp_path())
 }
 
-/// Also shows that the folder can be written, so that a later refusal is about the operation.
-fn scratch_file(host: &Host) -> Result<TempPath, Lack> {
-    make(host, "", |path| File::create_new(path)).map_err(unusable(host))
+/// An empty file. Probes make one first: if that works, the folder is writable, and a later error
+/// must come from the operation that they try.
+fn scratch_file(host: &Host) -> Result<TempPath, NotPresent> {
+    create_temporary(host, "", |path| File::create_new(path)).map_err(unwritable(host))
 }
 
-fn scratch_folder(host: &Host) -> Result<TempDir, Lack> {
-    Builder::new().prefix(PREFIX).tempdir_in(&host.setup.work_dir).map_err(unusable(host))
+fn scratch_folder(host: &Host) -> Result<TempDir, NotPresent> {
+    Builder::new().prefix(TEMPORARY_PREFIX).tempdir_in(host.work_dir()).map_err(unwritable(host))
 }
 
-fn unusable(host: &Host) -> impl Fn(io::Error) -> Lack {
-    |error| Lack::Broken(format!("cannot write in {}: {error}", host.setup.work_dir.display()))
+fn unwritable(host: &Host) -> impl Fn(io::Error) -> NotPresent {
+    |error| NotPresent::Broken(format!("cannot write in {}: {error}", host.work_dir().display()))
 }
 
-/// For the operation under test. A full or failing disk says nothing about what it supports.
-fn refused(operation: &str) -> impl Fn(io::Error) -> Lack {
+/// Converts an error of the operation being tried. It means that the feature is missing, unless
+/// the disk is full, which says nothing about what the file system supports.
+fn refused(operation: &str) -> impl Fn(io::Error) -> NotPresent {
     move |error| match error.kind() {
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => broken(operation)(error),
-        _ => Lack::Missing(format!("{operation}: {error}")),
+        _ => NotPresent::Missing(format!("{operation}: {error}")),
     }
 }
 
-/// For a step that every file system supports.
-fn broken(step: &str) -> impl Fn(io::Error) -> Lack {
-    move |error| Lack::Broken(format!("{step}: {error}"))
+/// Converts an error of a step that every file system supports.
+fn broken(step: &str) -> impl Fn(io::Error) -> NotPresent {
+    move |error| NotPresent::Broken(format!("{step}: {error}"))
 }
 
-fn mode_of(path: &Path) -> Result<u32, Lack> {
+fn mode_of(path: &Path) -> Result<u32, NotPresent> {
     os::mode(path).map_err(broken("stat(2)"))
 }
 
 fn symlink(host: &Host) -> Finding {
     let target = scratch_file(host)?;
-    let link = make(host, "", |link| os::symlink(&target, link)).map_err(refused("symlink(2)"))?;
+    let link = create_temporary(host, "", |link| os::symlink(&target, link))
+        .map_err(refused("symlink(2)"))?;
     let intact = fs::read_link(&link).map_err(refused("readlink(2)"))? == *target;
     present_if(
         intact,
@@ -121,7 +127,8 @@ fn set_id_bits(host: &Host) -> Finding {
     present_if(mode & 0o6000 == 0o6000, format!("chmod 6700 gives a folder mode {mode:o}"))
 }
 
-/// Only looks the other spelling up: some drivers give each spelling its own inode number.
+/// Checks only that the name in capitals exists. Comparing inode numbers would not work, because
+/// some drivers give each spelling of a name its own.
 fn ignores_case(host: &Host) -> Finding {
     let file = scratch_file(host)?;
     let upper = file.with_file_name(file.file_name().unwrap_or_default().to_ascii_uppercase());
@@ -137,12 +144,12 @@ fn ignores_case(host: &Host) -> Finding {
 
 fn hard_link(host: &Host) -> Finding {
     let file = scratch_file(host)?;
-    make(host, "", |link| fs::hard_link(&file, link)).map_err(refused("link(2)"))?;
+    create_temporary(host, "", |link| fs::hard_link(&file, link)).map_err(refused("link(2)"))?;
     Ok("link(2) succeeded".into())
 }
 
 fn fifo(host: &Host) -> Finding {
-    // Some drivers create a plain file and then report failure, so this needs a folder to remove.
+    // Some drivers create a plain file and then report failure. Removing a folder cleans that up.
     let folder = scratch_folder(host)?;
     let path = folder.path().join("fifo");
     os::make_fifo(&path).map_err(refused("mkfifo(3)"))?;
@@ -155,18 +162,22 @@ fn fifo(host: &Host) -> Finding {
 
 fn line_breaks(host: &Host) -> Finding {
     scratch_file(host)?;
-    make(host, "\n\r", |path| File::create_new(path))
+    create_temporary(host, "\n\r", |path| File::create_new(path))
         .map_err(refused("creating a name with LF and CR"))?;
     Ok("created a name with LF and CR".into())
 }
 
-/// The umask belongs to the whole process, so a shell changes its own instead.
+/// A shell creates the files, because changing the umask here would affect every other thread.
 fn follows_umask(host: &Host) -> Finding {
     const MASKS: [u32; 3] = [0o077, 0o007, 0o022];
     let folder = scratch_folder(host)?;
     let script = MASKS.map(|mask| format!("umask {mask:03o} && : > {mask:03o}")).join(" && ");
-    let run = host.run(host.command(os::SHELL)?.current_dir(folder.path()).args(["-c", &script]));
-    run.and_then(|run| run.succeeded().map(drop)).map_err(Lack::into_broken)?;
+    let output = host
+        .tools
+        .run(host.tools.command(os::SHELL)?.current_dir(folder.path()).args(["-c", &script]));
+    output
+        .and_then(|output| output.require_success().map(drop))
+        .map_err(NotPresent::into_broken)?;
     for mask in MASKS {
         let mode = mode_of(&folder.path().join(format!("{mask:03o}")))? & 0o777;
         present_if(
@@ -177,15 +188,15 @@ fn follows_umask(host: &Host) -> Finding {
     Ok("new files follow umasks 077, 007 and 022".into())
 }
 
-/// The current folder belongs to the whole process too, so a shell waits in this one.
+/// A shell waits in the folder, because changing to it here would affect every other thread.
 fn removes_cwd(host: &Host) -> Finding {
     let folder = scratch_folder(host)?;
-    let mut shell = host.command(os::SHELL)?;
+    let mut shell = host.tools.command(os::SHELL)?;
     shell.args(["-c", "read -r line"]).current_dir(folder.path());
     shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
-    let mut occupant = shell.spawn().map_err(broken(os::SHELL))?;
+    let mut waiting_shell = shell.spawn().map_err(broken(os::SHELL))?;
     let removal = fs::remove_dir(folder.path());
-    occupant.kill().and_then(|()| occupant.wait()).map_err(broken(os::SHELL))?;
+    waiting_shell.kill().and_then(|()| waiting_shell.wait()).map_err(broken(os::SHELL))?;
     removal.map_err(refused("rmdir(2)"))?;
     Ok("rmdir(2) removed the current folder of a running shell".into())
 }

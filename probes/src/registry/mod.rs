@@ -1,8 +1,16 @@
-//! The built-in features. Each file is a group, and a new probe is one entry in its list.
+//! The built-in features.
+//!
+//! `group` and `family` define how a feature is written down. Each of the other files is one group
+//! of features. To add a feature, add an entry to its group's list:
+//!
+//! ```text
+//! probe(NAME, DESCRIPTION, REMEDY, By(|host| host.has_program("xz")))
+//! ```
 
 mod constants;
 mod family;
 mod filesystem;
+mod group;
 mod mercurial;
 mod platform;
 mod python;
@@ -11,11 +19,13 @@ mod tls;
 mod tools;
 mod version_control;
 
-use crate::Feature;
-use crate::finding::{Finding, all};
+use crate::answer::Feature;
+use crate::finding::{Finding, join_evidence};
 use crate::host::Host;
-use family::{Family, Release};
+use family::{Release, VersionFamily};
+use group::{Check, Group, Probe};
 
+/// In the order in which they are listed.
 static GROUPS: [&Group; 9] = [
     &constants::GROUP,
     &filesystem::GROUP,
@@ -28,48 +38,13 @@ static GROUPS: [&Group; 9] = [
     &tools::GROUP,
 ];
 
-pub(crate) struct Group {
-    name: &'static str,
-    /// Whether its probes mostly start programs, and so gain from running in parallel.
-    starts_programs: bool,
-    probes: &'static [Probe],
-    families: &'static [Family],
-}
-
-pub(crate) struct Probe {
-    name: &'static str,
-    description: &'static str,
-    /// Empty if nothing can be done.
-    remedy: &'static str,
-    check: Check,
-}
-
-enum Check {
-    /// A function decides.
-    By(fn(&Host) -> Finding),
-    /// A fact of `facts.py` decides.
-    Fact(&'static str),
-    /// The fact must hold, and the function must agree.
-    FactAnd(&'static str, fn(&Host) -> Finding),
-    /// The fact must give this version or a later one.
-    FactAtLeast(&'static str, &'static [u64]),
-}
-
-const fn probe(
-    name: &'static str,
-    description: &'static str,
-    remedy: &'static str,
-    check: Check,
-) -> Probe {
-    Probe { name, description, remedy, check }
-}
-
-/// A feature of the registry.
+/// A built-in feature: one with a probe of its own, or one version of a family.
 pub(crate) enum BuiltIn {
     Single(&'static Group, &'static Probe),
-    Versioned(&'static Group, &'static Family, Release),
+    Versioned(&'static Group, &'static VersionFamily, Release),
 }
 
+/// The features that `--list-features` shows, group by group.
 pub(crate) fn listed() -> impl Iterator<Item = BuiltIn> {
     GROUPS.into_iter().flat_map(|group| {
         let singles = group.probes.iter().map(move |probe| BuiltIn::Single(group, probe));
@@ -80,6 +55,7 @@ pub(crate) fn listed() -> impl Iterator<Item = BuiltIn> {
     })
 }
 
+/// The feature of this name. It may be a version of a family that is not listed.
 pub(crate) fn find(name: &str) -> Option<BuiltIn> {
     GROUPS.into_iter().find_map(|group| {
         match group.probes.iter().find(|probe| probe.name == name) {
@@ -128,7 +104,8 @@ impl BuiltIn {
         }
     }
 
-    pub fn may_wait(&self) -> bool {
+    /// Whether the probe starts a program, and so is worth a thread of its own.
+    pub fn is_slow(&self) -> bool {
         let (BuiltIn::Single(group, _) | BuiltIn::Versioned(group, ..)) = self;
         group.starts_programs || self.fact().is_some()
     }
@@ -137,9 +114,11 @@ impl BuiltIn {
         match self {
             BuiltIn::Single(_, probe) => match probe.check {
                 Check::By(check) => check(host),
-                Check::Fact(fact) => host.fact(fact),
-                Check::FactAnd(fact, check) => all([host.fact(fact)?, check(host)?]),
-                Check::FactAtLeast(fact, minimum) => host.fact_at_least(fact, minimum),
+                Check::Fact(fact) => host.python.fact(fact),
+                Check::FactAnd(fact, check) => {
+                    join_evidence([host.python.fact(fact)?, check(host)?])
+                }
+                Check::FactAtLeast(fact, minimum) => host.python.fact_at_least(fact, minimum),
             },
             BuiltIn::Versioned(_, family, release) => family.check(host, *release),
         }

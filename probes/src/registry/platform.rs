@@ -1,9 +1,11 @@
+//! The operating system, the processor and the user.
+
 use std::env::consts::{ARCH, OS};
 use std::path::Path;
 
-use super::Check::{By, Fact};
-use super::{Group, probe};
-use crate::finding::{Finding, Lack, present_if};
+use super::group::Check::{By, Fact};
+use super::group::{Group, probe};
+use crate::finding::{Finding, NotPresent, present_if};
 use crate::host::Host;
 use crate::os;
 
@@ -11,7 +13,12 @@ pub(super) static GROUP: Group = Group {
     name: "platform",
     starts_programs: false,
     probes: &[
-        probe("windows", "Microsoft Windows", "run on Windows", By(|_| system(&["windows"]))),
+        probe(
+            "windows",
+            "Microsoft Windows",
+            "run on Windows",
+            By(|_| system_is_one_of(&["windows"])),
+        ),
         probe(
             "windows10",
             "Microsoft Windows before version 11",
@@ -22,15 +29,15 @@ pub(super) static GROUP: Group = Group {
             "msys",
             "an MSYS shell on Windows",
             "run in MSYS2",
-            By(|host| host.var_is_filled("MSYSTEM")),
+            By(|host| host.env().is_not_empty("MSYSTEM")),
         ),
-        probe("osx", "macOS", "run on macOS", By(|_| system(&["macos"]))),
-        probe("aix", "IBM AIX", "run on AIX", By(|_| system(&["aix"]))),
+        probe("osx", "macOS", "run on macOS", By(|_| system_is_one_of(&["macos"]))),
+        probe("aix", "IBM AIX", "run on AIX", By(|_| system_is_one_of(&["aix"]))),
         probe(
             "linuxormacos",
             "either Linux or macOS",
             "run on Linux or macOS",
-            By(|_| system(&["linux", "macos"])),
+            By(|_| system_is_one_of(&["linux", "macos"])),
         ),
         probe(
             "bigendian",
@@ -67,7 +74,8 @@ pub(super) static GROUP: Group = Group {
     families: &[],
 };
 
-pub(super) fn system(names: &[&str]) -> Finding {
+/// The names are those of [`std::env::consts::OS`].
+pub(super) fn system_is_one_of(names: &[&str]) -> Finding {
     present_if(names.contains(&OS), format!("the system is {OS}"))
 }
 
@@ -78,17 +86,18 @@ fn exists(path: &str) -> Finding {
 
 /// Windows 11 also calls itself 10.0, with build numbers from 22000.
 fn windows10(host: &Host) -> Finding {
-    system(&["windows"])?;
-    let (version, evidence) = host.tool("cmd", &["/c", "ver"])?.version_after("Windows")?;
+    system_is_one_of(&["windows"])?;
+    let (version, evidence) = host.output_of("cmd", &["/c", "ver"])?.version_after("Windows")?;
     present_if(!version.at_least(&[10, 0, 22000]), evidence)
 }
 
 fn root(_: &Host) -> Finding {
-    let user = os::effective_user();
+    let user = os::effective_user_id();
     present_if(user == 0, format!("the effective user ID is {user}"))
 }
 
 fn unix_sockets(_: &Host) -> Finding {
-    os::open_unix_sockets().map_err(|error| Lack::Missing(format!("socketpair(2): {error}")))?;
+    os::try_unix_sockets()
+        .map_err(|error| NotPresent::Missing(format!("socketpair(2): {error}")))?;
     Ok("socketpair(2) succeeded".into())
 }

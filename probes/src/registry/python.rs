@@ -1,8 +1,8 @@
 //! The Python that runs hg, and what it can import.
 
-use super::Check::{By, Fact, FactAnd, FactAtLeast};
-use super::family::{Family, Numbering, VersionCheck};
-use super::{Check, Group, probe};
+use super::family::{Numbering, VersionCheck, VersionFamily};
+use super::group::Check::{By, Fact, FactAnd, FactAtLeast};
+use super::group::{Check, Group, probe};
 use crate::finding::{Finding, excerpt, present_if};
 use crate::host::Host;
 
@@ -19,7 +19,7 @@ pub(super) static GROUP: Group = Group {
             "py3exe",
             "a python3 command, 3.6 or later",
             "put python3 on PATH",
-            By(|host| host.tool("python3", &["-V"])?.at_least("Python", &[3, 6])),
+            By(|host| host.output_of("python3", &["-V"])?.version_at_least("Python", &[3, 6])),
         ),
         probe(
             "python-local-coerce",
@@ -62,7 +62,7 @@ pub(super) static GROUP: Group = Group {
             "SQLite 3.8.3 or later in Python, and the sqlite3 command",
             "use a Python built with SQLite, and install sqlite3",
             FactAnd("python:sqlite", |host| {
-                host.tool("sqlite3", &["-version"])?.at_least("", &[3])
+                host.output_of("sqlite3", &["-version"])?.version_at_least("", &[3])
             }),
         ),
         probe(
@@ -118,18 +118,18 @@ pub(super) static GROUP: Group = Group {
             "py3pygments",
             "the Pygments package on Python 3",
             INSTALL_PYGMENTS,
-            FactAnd("package:pygments", |host| host.fact_at_least("python:version", &[3])),
+            FactAnd("package:pygments", |host| host.python.fact_at_least("python:version", &[3])),
         ),
     ],
     families: &[
-        Family {
+        VersionFamily {
             prefix: "pygments",
             subject: "Pygments",
             listed: &[(2..=2, 5..=5), (2..=2, 11..=11), (2..=2, 14..=14), (2..=2, 19..=19)],
             numbering: Numbering::LongMinor,
             check: VersionCheck::Fact("package:pygments"),
         },
-        Family {
+        VersionFamily {
             prefix: "py",
             subject: "Python",
             listed: &[(3..=3, 6..=19)],
@@ -139,12 +139,14 @@ pub(super) static GROUP: Group = Group {
     ],
 };
 
-/// Python decides this as it starts, so the question needs a start of its own.
+/// Python chooses its locale as it starts, so this cannot be a fact in a shared batch. It needs a
+/// start of its own, with no locale in the environment.
 fn coerces_locale(host: &Host) -> Finding {
-    let mut python = host.command(host.python()?)?;
+    let mut python = host.tools.command(host.python.path()?)?;
     python.env_remove("LC_ALL").env_remove("LANG").env_remove("LC_CTYPE");
-    let run = host.run(python.args(["-c", "import os; print(os.getenv('LC_CTYPE', ''))"]))?;
-    let locale = excerpt(&run.succeeded()?.stdout);
+    let output =
+        host.tools.run(python.args(["-c", "import os; print(os.getenv('LC_CTYPE', ''))"]))?;
+    let locale = excerpt(&output.require_success()?.stdout);
     present_if(
         locale == "C.UTF-8",
         format!("started with no locale, Python has LC_CTYPE=\"{locale}\""),

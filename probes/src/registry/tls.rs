@@ -1,8 +1,8 @@
-//! TLS as the Python that runs hg has it.
+//! The TLS versions and certificates that hg can use, which depend on the Python that runs it.
 
-use super::Check::{Fact, FactAnd};
-use super::{Group, probe};
-use crate::finding::{Finding, all, optional, present_if};
+use super::group::Check::{Fact, FactAnd};
+use super::group::{Group, probe};
+use crate::finding::{Finding, join_evidence, optional, present_if};
 use crate::host::Host;
 
 const USE_OPENSSL: &str = "run a current hg on a Python built with a current OpenSSL";
@@ -33,13 +33,13 @@ pub(super) static GROUP: Group = Group {
             "tls1.2",
             "TLS 1.2",
             USE_OPENSSL,
-            FactAnd("python:tls1.2", |host| hg_speaks(host, "tls1.2")),
+            FactAnd("python:tls1.2", |host| hg_supports(host, "tls1.2")),
         ),
         probe(
             "tls1.3",
             "TLS 1.3",
             USE_OPENSSL,
-            FactAnd("python:tls1.3", |host| hg_speaks(host, "tls1.3")),
+            FactAnd("python:tls1.3", |host| hg_supports(host, "tls1.3")),
         ),
         probe(
             "defaultcacerts",
@@ -57,9 +57,9 @@ pub(super) static GROUP: Group = Group {
     families: &[],
 };
 
-/// An hg may be older than a protocol that its Python has.
-fn hg_speaks(host: &Host, protocol: &str) -> Finding {
-    let Some(installation) = optional(host.installation())? else {
+/// Python may support a protocol that an old hg does not know, so hg is asked too.
+fn hg_supports(host: &Host, protocol: &str) -> Finding {
+    let Some(installation) = optional(host.hg.installation())? else {
         return Ok("there is no hg to ask".into());
     };
     let listed = installation.security.iter().any(|name| name == protocol);
@@ -69,13 +69,14 @@ fn hg_speaks(host: &Host, protocol: &str) -> Finding {
     )
 }
 
+/// TLS 1.0 and 1.1 are deprecated, so the system may forbid them even where hg supports them.
 fn old_protocol(host: &Host, protocol: &str, openssl_flag: &str) -> Finding {
-    all([hg_speaks(host, protocol)?, has_ciphers(host, openssl_flag)?])
+    join_evidence([hg_supports(host, protocol)?, has_ciphers(host, openssl_flag)?])
 }
 
 /// A system's policy can turn off a protocol that is built in, by leaving it no cipher.
 fn has_ciphers(host: &Host, protocol: &str) -> Finding {
-    let run = host.tool("openssl", &["ciphers", "-s", protocol])?;
-    let count = run.succeeded()?.stdout.trim().split_terminator(':').count();
+    let output = host.output_of("openssl", &["ciphers", "-s", protocol])?;
+    let count = output.require_success()?.stdout.trim().split_terminator(':').count();
     present_if(count > 0, format!("`openssl ciphers -s {protocol}` lists {count} ciphers"))
 }

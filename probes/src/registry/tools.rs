@@ -1,7 +1,9 @@
-use super::Check::By;
-use super::platform::system;
-use super::{Group, probe};
-use crate::finding::{Finding, all, present_if};
+//! Other programs that tests use: shells, linters, compilers and packaging tools.
+
+use super::group::Check::By;
+use super::group::{Group, probe};
+use super::platform::system_is_one_of;
+use crate::finding::{Finding, join_evidence, present_if};
 use crate::host::Host;
 
 /// The versions that Mercurial 7.2's own checks are written for.
@@ -16,56 +18,58 @@ pub(super) static GROUP: Group = Group {
             "bash",
             "GNU Bash",
             "install bash",
-            By(|host| host.tool("bash", &["--version"])?.says("bash")),
+            By(|host| host.output_of("bash", &["--version"])?.prints("bash")),
         ),
         probe(
             "gpg",
             "GnuPG",
             "install gnupg",
-            By(|host| host.tool("gpg", &["--version"])?.says("GnuPG")),
+            By(|host| host.output_of("gpg", &["--version"])?.prints("GnuPG")),
         ),
         probe(
             "gpg2",
             "GnuPG 2.0 or later",
             "install gnupg",
-            By(|host| host.tool("gpg", &["--version"])?.at_least("GnuPG", &[2])),
+            By(|host| host.output_of("gpg", &["--version"])?.version_at_least("GnuPG", &[2])),
         ),
         probe(
             "gpg21",
             "GnuPG 2.1 or later",
             "install gnupg",
-            By(|host| host.tool("gpg", &["--version"])?.at_least("GnuPG", &[2, 1])),
+            By(|host| host.output_of("gpg", &["--version"])?.version_at_least("GnuPG", &[2, 1])),
         ),
         probe(
             "gettext",
             "msgfmt from GNU gettext",
             "install gettext",
-            By(|host| host.tool("msgfmt", &["--version"])?.says("GNU gettext-tools")),
+            By(|host| host.output_of("msgfmt", &["--version"])?.prints("GNU gettext-tools")),
         ),
         probe("xz", "the xz command", "install xz-utils", By(|host| host.has_program("xz"))),
         probe(
             "unziplinks",
             "an unzip that restores symbolic links",
             "install Info-ZIP's unzip",
-            By(|host| host.tool("unzip", &["--help"])?.says("Info-ZIP")),
+            By(|host| host.output_of("unzip", &["--help"])?.prints("Info-ZIP")),
         ),
         probe(
             "emacs",
             "GNU Emacs 24.4 or later",
             "install emacs",
-            By(|host| host.tool("emacs", &["--version"])?.at_least("GNU Emacs", &[24, 4])),
+            By(|host| {
+                host.output_of("emacs", &["--version"])?.version_at_least("GNU Emacs", &[24, 4])
+            }),
         ),
         probe(
             "pyflakes",
             "the pyflakes command",
             "pip install pyflakes",
-            By(|host| host.tool("pyflakes", &["--version"])?.at_least("", &[0])),
+            By(|host| host.output_of("pyflakes", &["--version"])?.version_at_least("", &[0])),
         ),
         probe(
             "pylint",
             "the pylint command",
             "pip install pylint",
-            By(|host| host.tool("pylint", &["--version"])?.says("pylint")),
+            By(|host| host.output_of("pylint", &["--version"])?.prints("pylint")),
         ),
         probe(
             "black",
@@ -78,7 +82,7 @@ pub(super) static GROUP: Group = Group {
             "jshint",
             "the jshint command",
             "npm install -g jshint",
-            By(|host| host.tool("jshint", &["--version"])?.says("jshint v")),
+            By(|host| host.output_of("jshint", &["--version"])?.prints("jshint v")),
         ),
         probe(
             "clang-format",
@@ -90,13 +94,15 @@ pub(super) static GROUP: Group = Group {
             "clang-libfuzzer",
             "Clang 6 or later, which has libFuzzer",
             "install clang",
-            By(|host| host.tool("clang", &["--version"])?.at_least("clang version", &[6])),
+            By(|host| {
+                host.output_of("clang", &["--version"])?.version_at_least("clang version", &[6])
+            }),
         ),
         probe(
             "clang-6.0",
             "Clang 6 under the name clang-6.0",
             "install clang-6.0",
-            By(|host| host.tool("clang-6.0", &["--version"])?.says("clang version 6.")),
+            By(|host| host.output_of("clang-6.0", &["--version"])?.prints("clang version 6.")),
         ),
         probe(
             "cargo",
@@ -133,61 +139,66 @@ pub(super) static GROUP: Group = Group {
     families: &[],
 };
 
-/// Black refuses to run beside a `pyproject.toml` that requires another version of it.
+/// Runs Black on empty input in the project's top folder. It fails there if `pyproject.toml`
+/// requires another version, so the version need not be read here.
 fn black(host: &Host) -> Finding {
-    let mut black = host.command(host.which("black")?)?;
-    if let Ok(project) = host.parent_of_var("RUNTESTDIR")
+    let mut black = host.tools.command(host.tools.which("black")?)?;
+    if let Ok(project) = host.folder_above("RUNTESTDIR")
         && project.is_dir()
     {
         black.current_dir(project);
     }
-    Ok(host.run(black.args(["--check", "-"]))?.succeeded()?.evidence(None))
+    Ok(host.tools.run(black.args(["--check", "-"]))?.require_success()?.evidence(None))
 }
 
 fn pytype(host: &Host) -> Finding {
-    let (version, evidence) = host.tool("pytype", &["--version"])?.version_after("")?;
+    let (version, evidence) = host.output_of("pytype", &["--version"])?.version_after("")?;
     present_if(version.parts() == PYTYPE_RELEASE, evidence)
 }
 
-/// Versions outside the range lay out Mercurial's C differently. Google's builds have no number.
+/// Versions outside 11 to 18 format Mercurial's C code differently. Google's internal builds
+/// print `google3-trunk` in place of a version, and are accepted.
 fn clang_format(host: &Host) -> Finding {
-    let run = host.tool("clang-format", &["--version"])?;
-    run.says("google3-trunk").or_else(|_| {
-        let (version, evidence) = run.version_after("clang-format version")?;
+    let output = host.output_of("clang-format", &["--version"])?;
+    output.prints("google3-trunk").or_else(|_| {
+        let (version, evidence) = output.version_after("clang-format version")?;
         present_if(version.at_least(&[11]) && !version.at_least(&[19]), evidence)
     })
 }
 
+/// Present if rustup knows the tool, and the tool runs.
 fn from_rustup(host: &Host, toolchain: &[&str], tool: &str) -> Finding {
-    let located = host.tool("rustup", &[&["which"], toolchain, &[tool]].concat())?;
-    host.tool(located.succeeded()?.stdout.trim(), &["--version"])?.says(tool)
+    let located = host.output_of("rustup", &[&["which"], toolchain, &[tool]].concat())?;
+    host.output_of(located.require_success()?.stdout.trim(), &["--version"])?.prints(tool)
 }
 
-/// Elsewhere containers run in a virtual machine that may not see the test's folder.
+/// Only Linux counts. On other systems containers run in a virtual machine, which may not see the
+/// test's folder.
 fn docker(host: &Host) -> Finding {
-    system(&["linux"])?;
-    host.tool("docker", &["--help"])?.says("A self-sufficient runtime for")
+    system_is_one_of(&["linux"])?;
+    host.output_of("docker", &["--help"])?.prints("A self-sufficient runtime for")
 }
 
 fn debhelper(host: &Host) -> Finding {
-    all([
+    join_evidence([
         host.has_program("dh")?,
         host.has_program("dh_python2")?,
         host.has_program("debuild")?,
-        host.tool("dpkg", &["--version"])?.says("Debian")?,
+        host.output_of("dpkg", &["--version"])?.prints("Debian")?,
     ])
 }
 
 fn debian_dependencies(host: &Host) -> Finding {
-    let mut checker = host.command(host.which("dpkg-checkbuilddeps")?)?;
-    let control = host.parent_of_var("TESTDIR")?.join("contrib/packaging/debian/control");
-    host.run(checker.arg(&control))?.succeeded()?;
+    let mut checker = host.tools.command(host.tools.which("dpkg-checkbuilddeps")?)?;
+    let control = host.folder_above("TESTDIR")?.join("contrib/packaging/debian/control");
+    host.tools.run(checker.arg(&control))?.require_success()?;
     Ok(format!("dpkg-checkbuilddeps accepts {}", control.display()))
 }
 
 fn macos_packaging(host: &Host) -> Finding {
-    let usage = |tool, args| host.tool(tool, args)?.mentions(&format!("Usage: {tool}"));
-    all([
+    let usage =
+        |tool, args| host.output_of(tool, args)?.prints_with_any_status(&format!("Usage: {tool}"));
+    join_evidence([
         usage("pkgbuild", &[])?,
         usage("productbuild", &[])?,
         usage("lsbom", &[])?,

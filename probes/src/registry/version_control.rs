@@ -1,7 +1,9 @@
-use super::Check::{By, FactAtLeast};
-use super::family::{Family, Numbering, VersionCheck};
-use super::{Group, probe};
-use crate::finding::{Finding, Lack, all, present_if};
+//! Other version control systems, which Mercurial converts from or embeds as subrepositories.
+
+use super::family::{Numbering, VersionCheck, VersionFamily};
+use super::group::Check::{By, FactAtLeast};
+use super::group::{Group, probe};
+use crate::finding::{Finding, NotPresent, join_evidence, present_if};
 use crate::host::Host;
 
 const INSTALL_BREEZY: &str = "pip install breezy, for the Python that runs hg";
@@ -14,7 +16,7 @@ pub(super) static GROUP: Group = Group {
             "git",
             "Git",
             "install git",
-            By(|host| host.tool("git", &["--version"])?.says("git version")),
+            By(|host| host.output_of("git", &["--version"])?.prints("git version")),
         ),
         probe("svn", "Subversion, with svnadmin", "install subversion", By(subversion)),
         probe("bzr", "Breezy 3.1 or later, as a library and as brz", INSTALL_BREEZY, By(breezy)),
@@ -46,25 +48,25 @@ pub(super) static GROUP: Group = Group {
             "darcs",
             "Darcs 2.2 or later",
             "install darcs",
-            By(|host| host.tool("darcs", &["--version"])?.at_least("", &[2, 2])),
+            By(|host| host.output_of("darcs", &["--version"])?.version_at_least("", &[2, 2])),
         ),
         probe(
             "mtn",
             "Monotone 1.0 or later",
             "install monotone",
-            By(|host| host.tool("mtn", &["--version"])?.at_least("monotone", &[1])),
+            By(|host| host.output_of("mtn", &["--version"])?.version_at_least("monotone", &[1])),
         ),
         probe(
             "baz",
             "baz, of GNU Arch",
             "install baz",
-            By(|host| host.tool("baz", &["--version"])?.says("baz Bazaar version")),
+            By(|host| host.output_of("baz", &["--version"])?.prints("baz Bazaar version")),
         ),
         probe(
             "tla",
             "tla, of GNU Arch",
             "install tla",
-            By(|host| host.tool("tla", &["--version"])?.says("The GNU Arch Revision")),
+            By(|host| host.output_of("tla", &["--version"])?.prints("The GNU Arch Revision")),
         ),
         probe("p4", "Perforce's p4 and p4d", "install p4 and p4d", By(perforce)),
         probe(
@@ -75,58 +77,59 @@ pub(super) static GROUP: Group = Group {
         ),
     ],
     families: &[
-        Family {
+        VersionFamily {
             prefix: "git",
             subject: "Git",
             listed: &[(1..=1, 9..=9)],
             numbering: Numbering::LongMinor,
             check: VersionCheck::By(|host, minimum| {
-                host.tool("git", &["--version"])?.at_least("git version", minimum)
+                host.output_of("git", &["--version"])?.version_at_least("git version", minimum)
             }),
         },
-        Family {
+        VersionFamily {
             prefix: "svn",
             subject: "Subversion",
             listed: &[(1..=1, 3..=3), (1..=1, 5..=5)],
             numbering: Numbering::LongMinor,
             check: VersionCheck::By(|host, minimum| {
-                host.tool("svn", &["--version"])?.at_least("svn, version", minimum)
+                host.output_of("svn", &["--version"])?.version_at_least("svn, version", minimum)
             }),
         },
     ],
 };
 
 fn subversion(host: &Host) -> Finding {
-    all([
-        host.tool("svn", &["--version"])?.says("svn, version")?,
-        host.tool("svnadmin", &["--version"])?.says("svnadmin, version")?,
+    join_evidence([
+        host.output_of("svn", &["--version"])?.prints("svn, version")?,
+        host.output_of("svnadmin", &["--version"])?.prints("svnadmin, version")?,
     ])
 }
 
 fn perforce(host: &Host) -> Finding {
-    all([
-        host.tool("p4", &["-V"])?.says("Rev. P4/")?,
-        host.tool("p4d", &["-V"])?.says("Rev. P4D/")?,
+    join_evidence([
+        host.output_of("p4", &["-V"])?.prints("Rev. P4/")?,
+        host.output_of("p4d", &["-V"])?.prints("Rev. P4D/")?,
     ])
 }
 
 fn cvs(host: &Host, banner: &str) -> Finding {
-    if host.var_is_filled("MSYSTEM").is_ok() {
-        return Err(Lack::Missing("CVS is not used under MSYS".into()));
+    if host.env().is_not_empty("MSYSTEM").is_ok() {
+        return Err(NotPresent::Missing("CVS is not used under MSYS".into()));
     }
     with_server(host, "cvs", banner)
 }
 
+/// CVS can be built as a client only. A full build says "(client/server)" after its version.
 fn with_server(host: &Host, program: &str, banner: &str) -> Finding {
-    let run = host.tool(program, &["--version"])?;
-    let serves = run.succeeded()?.after(banner)?.contains("server");
-    let evidence = run.says("Concurrent Versions System")?;
+    let output = host.output_of(program, &["--version"])?;
+    let serves = output.require_success()?.text_after(banner)?.contains("server");
+    let evidence = output.prints("Concurrent Versions System")?;
     present_if(serves, format!("{evidence}, {} a server", if serves { "with" } else { "without" }))
 }
 
 fn breezy(host: &Host) -> Finding {
-    all([
-        host.tool("brz", &["--version"])?.says("Breezy (brz)")?,
-        host.fact_at_least("package:breezy", &[3, 1])?,
+    join_evidence([
+        host.output_of("brz", &["--version"])?.prints("Breezy (brz)")?,
+        host.python.fact_at_least("package:breezy", &[3, 1])?,
     ])
 }

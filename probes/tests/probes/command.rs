@@ -1,16 +1,18 @@
+//! The `hghave` program: its output and exit statuses.
+
 use std::process::Command;
 
 use serde_json::{Value, json};
 
-use crate::lab::Lab;
+use crate::fixture::Fixture;
 
 /// The exit status, standard output and standard error.
-pub fn hghave(lab: &Lab, args: &str) -> (i32, String, String) {
+pub fn hghave(fixture: &Fixture, args: &str) -> (i32, String, String) {
     let output = Command::new(env!("CARGO_BIN_EXE_hghave"))
         .args(args.split_whitespace())
         .env_clear()
-        .envs(&lab.setup.env)
-        .current_dir(&lab.setup.work_dir)
+        .envs(&fixture.setup.env)
+        .current_dir(&fixture.setup.work_dir)
         .output()
         .unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
@@ -18,7 +20,7 @@ pub fn hghave(lab: &Lab, args: &str) -> (i32, String, String) {
 }
 
 fn statuses_and_messages() {
-    let lab = Lab::new();
+    let fixture = Fixture::new();
     for (args, status, stderr) in [
         ("", 0, ""),
         ("true no-false symlink", 0, ""),
@@ -35,23 +37,23 @@ fn statuses_and_messages() {
         ),
         ("no-symlnik", 2, "skipped: unknown feature: symlnik\n(did you mean no-symlink?)\n"),
     ] {
-        assert_eq!(hghave(&lab, args), (status, String::new(), stderr.to_owned()), "{args}");
+        assert_eq!(hghave(&fixture, args), (status, String::new(), stderr.to_owned()), "{args}");
     }
     for wrong in ["--frob", "--list-features git", "--list-features --test-features"] {
-        assert_eq!(hghave(&lab, wrong).0, 2, "{wrong}");
+        assert_eq!(hghave(&fixture, wrong).0, 2, "{wrong}");
     }
 }
 
 fn a_broken_probe_satisfies_neither_form() {
-    let mut lab = Lab::new();
-    assert_eq!(hghave(&lab, "--test-features"), (0, String::new(), String::new()));
-    lab.tool("git", "sleep 600");
+    let mut fixture = Fixture::new();
+    assert_eq!(hghave(&fixture, "--test-features"), (0, String::new(), String::new()));
+    fixture.tool("git", "sleep 600");
     for (limit, why) in
         [("0.1", "did not finish within 0.1 s"), ("soon", "HGHAVE_TIMEOUT is \"soon\"")]
     {
-        lab.set("HGHAVE_TIMEOUT", limit);
+        fixture.set("HGHAVE_TIMEOUT", limit);
         for args in ["git", "no-git", "--test-features"] {
-            let (status, _, stderr) = hghave(&lab, args);
+            let (status, _, stderr) = hghave(&fixture, args);
             assert_eq!(status, 1);
             let reported =
                 |line: &str| line.starts_with("hghave check failed: git: ") && line.contains(why);
@@ -61,19 +63,20 @@ fn a_broken_probe_satisfies_neither_form() {
 }
 
 fn the_list_is_sorted_and_probes_nothing() {
-    let lab = Lab::new();
-    lab.prints("git", "");
-    let (status, listing, _) = hghave(&lab, "--list-features");
+    let fixture = Fixture::new();
+    fixture.prints("git", "");
+    let (status, listing, _) = hghave(&fixture, "--list-features");
     assert_eq!(status, 0);
     assert!(listing.contains("\nhg63: Mercurial 6.3 or later\n"));
     assert!(listing.lines().map(|line| line.split(':').next()).is_sorted());
-    let document: Value = serde_json::from_str(&hghave(&lab, "--list-features --json").1).unwrap();
+    let document: Value =
+        serde_json::from_str(&hghave(&fixture, "--list-features --json").1).unwrap();
     assert_eq!(document["features"].as_array().unwrap().len(), listing.lines().count());
-    assert!(lab.starts("git").is_empty());
+    assert!(fixture.starts("git").is_empty());
 }
 
 fn json_has_the_evidence_and_keeps_the_status() {
-    let (status, stdout, _) = hghave(&Lab::new(), "--json no-git gti");
+    let (status, stdout, _) = hghave(&Fixture::new(), "--json no-git gti");
     assert_eq!(status, 2);
     let expected = json!({
         "version": 1,

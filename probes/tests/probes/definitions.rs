@@ -1,56 +1,59 @@
+//! Features that a project defines.
+
 use harness_probes::Status::{Broken, Missing, Present};
 use harness_probes::{Answer, Definition};
 
-use crate::lab::Lab;
+use crate::fixture::Fixture;
 
 /// Defined under a built-in's name, which it must replace.
-fn ask(lab: &Lab, table: &str) -> Answer {
+fn ask(fixture: &Fixture, table: &str) -> Answer {
     let definition: Definition = toml::from_str(table).unwrap();
     let written = toml::to_string(&definition).unwrap();
     assert_eq!(toml::from_str::<Definition>(&written).unwrap(), definition);
-    let mut machine = lab.machine();
+    let mut machine = fixture.machine();
     machine.define("true", definition);
     machine.answer("true").unwrap()
 }
 
 fn a_command_runs_in_the_work_folder() {
-    let lab = Lab::new();
+    let fixture = Fixture::new();
     let table = "command = 'test -f flag'\ndescription = 'a flag'\nremedy = 'raise it'";
-    let answer = ask(&lab, table);
+    let answer = ask(&fixture, table);
     assert_eq!(answer.unmet(true).unwrap(), "missing feature: a flag");
     assert_eq!(answer.remedy.unwrap(), "raise it");
-    lab.write("work/flag", "");
-    assert_eq!(ask(&lab, table).status, Present);
+    fixture.write("work/flag", "");
+    assert_eq!(ask(&fixture, table).status, Present);
 }
 
 fn a_program_is_held_to_its_minimum_version() {
-    let lab = Lab::new();
-    assert_eq!(ask(&lab, "program = 'tool'").status, Missing);
-    lab.tool("tool", "[ \"$1\" = -V ] && echo tool 2.30.1 >&2 || { echo usage of 9.9; exit 2; }");
-    assert_eq!(ask(&lab, "program = 'tool'").status, Present);
+    let fixture = Fixture::new();
+    assert_eq!(ask(&fixture, "program = 'tool'").status, Missing);
+    fixture
+        .tool("tool", "[ \"$1\" = -V ] && echo tool 2.30.1 >&2 || { echo usage of 9.9; exit 2; }");
+    assert_eq!(ask(&fixture, "program = 'tool'").status, Present);
     for (minimum, status) in
         [("2.4", Present), ("2.30.1", Present), ("2.30.2", Missing), ("3", Missing)]
     {
         let table = format!("program = 'tool'\nmin-version = '{minimum}'\nversion-args = ['-V']");
-        assert_eq!(ask(&lab, &table).status, status, "{minimum}");
+        assert_eq!(ask(&fixture, &table).status, status, "{minimum}");
     }
-    assert_eq!(ask(&lab, "program = 'tool'\nmin-version = '1'").status, Broken);
+    assert_eq!(ask(&fixture, "program = 'tool'\nmin-version = '1'").status, Broken);
 }
 
 fn a_variable_must_be_filled_and_is_never_shown() {
-    let mut lab = Lab::new();
-    lab.set("TOKEN", "");
-    assert_eq!(ask(&lab, "env = 'TOKEN'").status, Missing);
-    lab.set("TOKEN", "hunter2");
-    let answer = ask(&lab, "env = 'TOKEN'");
+    let mut fixture = Fixture::new();
+    fixture.set("TOKEN", "");
+    assert_eq!(ask(&fixture, "env = 'TOKEN'").status, Missing);
+    fixture.set("TOKEN", "hunter2");
+    let answer = ask(&fixture, "env = 'TOKEN'");
     assert_eq!((answer.status, answer.evidence.as_str()), (Present, "TOKEN is set"));
 }
 
 fn a_python_module_must_import() {
-    let mut lab = Lab::new();
-    lab.python();
-    assert_eq!(ask(&lab, "python-module = 'os.path'").status, Present);
-    assert_eq!(ask(&lab, "python-module = 'os.absent'").status, Missing);
+    let mut fixture = Fixture::new();
+    fixture.python();
+    assert_eq!(ask(&fixture, "python-module = 'os.path'").status, Present);
+    assert_eq!(ask(&fixture, "python-module = 'os.absent'").status, Missing);
 }
 
 fn a_bad_table_says_what_is_wrong() {

@@ -1,3 +1,5 @@
+//! The feature tables in the manual are generated from the registry.
+
 use std::fs;
 use std::path::Path;
 

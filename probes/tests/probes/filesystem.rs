@@ -1,29 +1,31 @@
+//! The file-system probes, in a POSIX folder and on a real exFAT mount.
+
 use std::fs::{self, File};
 use std::path::PathBuf;
 use std::process::Command;
 
 use harness_probes::Status::{Broken, Missing, Present};
 
-use crate::lab::{Lab, is_empty};
+use crate::fixture::{Fixture, is_empty};
 use crate::test_list::skip;
 
 const POSIX: &str =
     "symlink execbit suidbit hardlink fifo eol-in-paths unix-permissions rmcwd cacheable";
 
 fn a_posix_folder_has_everything_and_is_left_empty() {
-    let lab = Lab::new();
-    lab.expect(POSIX, Present);
-    let probe = lab.write("probe", "");
+    let fixture = Fixture::new();
+    fixture.expect(POSIX, Present);
+    let probe = fixture.write("probe", "");
     let ignores_case = probe.with_file_name("PROBE").exists();
-    lab.expect("icasefs", if ignores_case { Present } else { Missing });
-    assert!(is_empty(&lab.setup.work_dir));
+    fixture.expect("icasefs", if ignores_case { Present } else { Missing });
+    assert!(is_empty(&fixture.setup.work_dir));
 }
 
 fn a_folder_that_cannot_be_used_breaks_the_probes() {
-    let mut lab = Lab::new();
-    lab.setup.work_dir = lab.path("nowhere");
-    lab.prints("git", "git version 2.0");
-    lab.expect(&format!("{POSIX} icasefs outer-repo git"), Broken);
+    let mut fixture = Fixture::new();
+    fixture.setup.work_dir = fixture.path("nowhere");
+    fixture.prints("git", "git version 2.0");
+    fixture.expect(&format!("{POSIX} icasefs outer-repo git"), Broken);
 }
 
 fn probes_leave_the_process_as_it_was() {
@@ -32,18 +34,18 @@ fn probes_leave_the_process_as_it_was() {
         (umask.stdout, std::env::current_dir().unwrap(), std::env::vars_os().collect::<Vec<_>>())
     };
     let before = state();
-    Lab::new().expect(POSIX, Present);
+    Fixture::new().expect(POSIX, Present);
     assert!(state() == before);
 }
 
 fn exfat_has_no_links_or_modes_and_ignores_case() {
-    let mut lab = Lab::new();
-    let mount = Exfat::mount(&lab)
+    let mut fixture = Fixture::new();
+    let mount = Exfat::mount(&fixture)
         .unwrap_or_else(|why| skip("HARNESS_TEST_EXFAT", &format!("cannot mount exFAT: {why}")));
-    lab.setup.work_dir = mount.folder.clone();
-    lab.expect("symlink execbit suidbit hardlink fifo unix-permissions eol-in-paths", Missing);
-    lab.expect("icasefs", Present);
-    assert!(lab.answer("symlink").evidence.starts_with("symlink(2): "));
+    fixture.setup.work_dir = mount.folder.clone();
+    fixture.expect("symlink execbit suidbit hardlink fifo unix-permissions eol-in-paths", Missing);
+    fixture.expect("icasefs", Present);
+    assert!(fixture.answer("symlink").evidence.starts_with("symlink(2): "));
     assert!(is_empty(&mount.folder));
 }
 
@@ -54,8 +56,8 @@ struct Exfat {
 }
 
 impl Exfat {
-    fn mount(lab: &Lab) -> Result<Exfat, String> {
-        let (image, folder) = (lab.path("image"), lab.path("exfat"));
+    fn mount(fixture: &Fixture) -> Result<Exfat, String> {
+        let (image, folder) = (fixture.path("image"), fixture.path("exfat"));
         File::create(&image).unwrap().set_len(8 << 20).unwrap();
         fs::create_dir(&folder).unwrap();
         run(Command::new("mkfs.exfat").arg(&image))?;

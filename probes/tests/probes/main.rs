@@ -11,7 +11,7 @@ mod command;
 mod definitions;
 mod docs;
 mod filesystem;
-mod lab;
+mod fixture;
 mod machine;
 mod mercurial;
 mod process;

@@ -1,3 +1,5 @@
+//! Running a command with a time limit.
+
 use std::io::{ErrorKind, Read};
 use std::os::unix::net::UnixListener;
 use std::process::Command;
@@ -5,7 +7,7 @@ use std::time::Duration;
 
 use harness_probes::output_within;
 
-use crate::lab::{Lab, real_python};
+use crate::fixture::{Fixture, real_python};
 
 fn shell(script: &str) -> Command {
     let mut command = Command::new("sh");
@@ -32,12 +34,12 @@ fn the_limit_holds_for_the_silent_and_the_talkative() {
 }
 
 fn the_limit_ends_the_children_too() {
-    let lab = Lab::new();
-    let listener = UnixListener::bind(lab.path("socket")).unwrap();
+    let fixture = Fixture::new();
+    let listener = UnixListener::bind(fixture.path("socket")).unwrap();
     listener.set_nonblocking(true).unwrap();
     let child = "import socket, time; s = socket.socket(socket.AF_UNIX); s.connect('socket'); time.sleep(600)";
     let mut command = shell("\"$0\" -S -c \"$1\" & wait");
-    command.args([real_python(), child]).current_dir(lab.path(""));
+    command.args([real_python(), child]).current_dir(fixture.path(""));
     // On a busy machine the child may need longer to get as far as connecting.
     let (mut connection, _) = [1, 5, 30]
         .into_iter()
@@ -52,8 +54,8 @@ fn the_limit_ends_the_children_too() {
 }
 
 fn a_daemon_that_keeps_the_output_open_is_not_waited_for() {
-    let lab = Lab::new();
-    let flag = lab.write("flag", "");
+    let fixture = Fixture::new();
+    let flag = fixture.write("flag", "");
     let mut command = shell("while [ -f \"$0\" ]; do sleep 0.1; done & echo started");
     assert_eq!(output_within(command.arg(flag), AMPLE).unwrap().stdout, b"started\n");
 }

@@ -7,15 +7,15 @@ use std::process::Command;
 use harness_probes::real_interpreter;
 
 use crate::command::hghave;
-use crate::lab::{Lab, real_python};
+use crate::fixture::{Fixture, real_python};
 use crate::test_list::skip;
 
 /// Makes a virtual environment, and returns its interpreter.
-fn make_venv(lab: &Lab, name: &str) -> PathBuf {
+fn make_venv(fixture: &Fixture, name: &str) -> PathBuf {
     let mut python = Command::new(real_python());
-    python.args(["-m", "venv", "--without-pip"]).arg(lab.path(name));
+    python.args(["-m", "venv", "--without-pip"]).arg(fixture.path(name));
     assert!(python.status().unwrap().success());
-    lab.path(name).join("bin/python")
+    fixture.path(name).join("bin/python")
 }
 
 /// A script that starts `chosen` in a folder with a `.python-version`, and `other` elsewhere.
@@ -25,39 +25,40 @@ fn shim_script(chosen: &Path, other: &Path) -> String {
 }
 
 /// The interpreter behind `python` in the work folder.
-fn resolve(lab: &Lab, python: &Path) -> PathBuf {
-    real_interpreter(python, &lab.setup.work_dir, &lab.setup.env)
+fn resolve(fixture: &Fixture, python: &Path) -> PathBuf {
+    real_interpreter(python, &fixture.setup.work_dir, &fixture.setup.env)
 }
 
 fn a_shim_gives_the_virtual_environment_that_it_picks_in_the_folder() {
-    let lab = Lab::new();
-    let chosen = make_venv(&lab, "a venv");
-    lab.write("work/.python-version", "");
+    let fixture = Fixture::new();
+    let chosen = make_venv(&fixture, "a venv");
+    fixture.write("work/.python-version", "");
     let script = shim_script(&chosen, real_python().as_ref());
     let talkative = script.replacen('\n', "\necho 'activating 3.12'\n", 1);
     for (name, script) in [("shims/python3", &script), ("bin/python3", &talkative)] {
-        assert_eq!(resolve(&lab, &lab.executable(name, script)), chosen, "{name}");
+        assert_eq!(resolve(&fixture, &fixture.executable(name, script)), chosen, "{name}");
     }
-    assert_eq!(resolve(&lab, "python3".as_ref()), chosen);
-    let elsewhere = real_interpreter(&lab.path("shims/python3"), &lab.path("bin"), &lab.setup.env);
+    assert_eq!(resolve(&fixture, "python3".as_ref()), chosen);
+    let elsewhere =
+        real_interpreter(&fixture.path("shims/python3"), &fixture.path("bin"), &fixture.setup.env);
     assert_eq!(elsewhere, Path::new(real_python()));
 }
 
 fn a_shim_that_needs_the_users_home_is_replaced_too() {
-    let mut lab = Lab::new();
-    lab.set("HOME", lab.path("home"));
-    lab.write("home/.tool-versions", "");
+    let mut fixture = Fixture::new();
+    fixture.set("HOME", fixture.path("home"));
+    fixture.write("home/.tool-versions", "");
     let script = format!("[ -e ~/.tool-versions ] && exec '{}' \"$@\"", real_python());
-    assert_eq!(resolve(&lab, &lab.tool("python3", &script)), Path::new(real_python()));
+    assert_eq!(resolve(&fixture, &fixture.tool("python3", &script)), Path::new(real_python()));
 }
 
 /// A copy of bash plays the native program. It reads `$BASH_ENV` as it starts, which makes it
 /// answer as Python would.
 fn a_native_program_is_asked_only_if_it_is_a_shim() {
-    let mut lab = Lab::new();
-    let answer = lab.executable("answer", "");
+    let mut fixture = Fixture::new();
+    let answer = fixture.executable("answer", "");
     let script = format!(r"printf '\0%s\0' '{}'; exit", answer.display());
-    lab.set("BASH_ENV", lab.write("startup", &script));
+    fixture.set("BASH_ENV", fixture.write("startup", &script));
     let bash = which::which("bash")
         .unwrap_or_else(|_| skip("HARNESS_TEST_TOOLS", "bash is not installed"));
     for (program, link, is_shim) in [
@@ -65,60 +66,60 @@ fn a_native_program_is_asked_only_if_it_is_a_shim() {
         ("opt/python3.12", "shims/python3", true),
         ("opt/python3.13", "b/python3", false),
     ] {
-        let (program, link) = (lab.path(program), lab.path(link));
+        let (program, link) = (fixture.path(program), fixture.path(link));
         for path in [&program, &link] {
             std::fs::create_dir_all(path.parent().unwrap()).unwrap();
         }
         assert!(Command::new("cp").arg(&bash).arg(&program).status().unwrap().success());
         symlink(program, &link).unwrap();
-        assert_eq!(&resolve(&lab, &link), if is_shim { &answer } else { &link });
+        assert_eq!(&resolve(&fixture, &link), if is_shim { &answer } else { &link });
     }
 }
 
 fn a_wrapper_that_picks_the_same_everywhere_is_kept() {
-    let mut lab = Lab::new();
-    let wrapper = lab.python();
-    assert_eq!(resolve(&lab, &wrapper), wrapper);
+    let mut fixture = Fixture::new();
+    let wrapper = fixture.python();
+    assert_eq!(resolve(&fixture, &wrapper), wrapper);
 }
 
 fn a_shim_that_fails_hangs_or_talks_nonsense_is_kept() {
-    let mut lab = Lab::new();
-    lab.set("HGHAVE_TIMEOUT", "0.2");
+    let mut fixture = Fixture::new();
+    fixture.set("HGHAVE_TIMEOUT", "0.2");
     for script in ["exit 127", "exec /bin/sleep 600", "echo hello", r"printf '\0/gone\0'"] {
-        let shim = lab.executable("shims/python3", &format!("#!/bin/sh\n{script}\n"));
-        assert_eq!(resolve(&lab, &shim), shim, "{script}");
+        let shim = fixture.executable("shims/python3", &format!("#!/bin/sh\n{script}\n"));
+        assert_eq!(resolve(&fixture, &shim), shim, "{script}");
     }
-    assert_eq!(resolve(&lab, &lab.path("absent")), lab.path("absent"));
+    assert_eq!(resolve(&fixture, &fixture.path("absent")), fixture.path("absent"));
 }
 
 fn hghave_probes_the_python_and_the_hg_of_the_folder_where_it_is_called() {
-    let lab = Lab::new();
+    let fixture = Fixture::new();
     // Only the chosen Python has the module `vcr`, and only the chosen hg is version 7.
-    lab.write("site/vcr.py", "");
-    let (python, site) = (real_python(), lab.path("site"));
+    fixture.write("site/vcr.py", "");
+    let (python, site) = (real_python(), fixture.path("site"));
     let chosen =
-        lab.tool("chosen", &format!("PYTHONPATH='{}' exec '{python}' \"$@\"", site.display()));
-    let other = lab.tool("other", &format!("exec '{python}' -S \"$@\""));
-    lab.executable("bin/python3", &shim_script(&chosen, &other));
+        fixture.tool("chosen", &format!("PYTHONPATH='{}' exec '{python}' \"$@\"", site.display()));
+    let other = fixture.tool("other", &format!("exec '{python}' -S \"$@\""));
+    fixture.executable("bin/python3", &shim_script(&chosen, &other));
     let holds_only_in_the_project = |features: &str| {
-        assert_eq!(hghave(&lab, features).0, 1, "{features}");
-        let marker = lab.write("work/.python-version", "");
-        assert_eq!(hghave(&lab, features), (0, String::new(), String::new()), "{features}");
+        assert_eq!(hghave(&fixture, features).0, 1, "{features}");
+        let marker = fixture.write("work/.python-version", "");
+        assert_eq!(hghave(&fixture, features), (0, String::new(), String::new()), "{features}");
         std::fs::remove_file(marker).unwrap();
     };
     holds_only_in_the_project("vcr");
 
-    lab.executable("bin/hg", "#!/usr/bin/env python3\nimport vcr; print('Mercurial 7.0')\n");
+    fixture.executable("bin/hg", "#!/usr/bin/env python3\nimport vcr; print('Mercurial 7.0')\n");
     holds_only_in_the_project("vcr");
     holds_only_in_the_project("hg70");
 
     let hg = |name: &str, version: &str, python: &Path| {
         let report = serde_json::json!([{ "hgmodules": "/mercurial", "pythonexe": python }]);
-        lab.prints(name, &format!("Mercurial {version}\n{report}"))
+        fixture.prints(name, &format!("Mercurial {version}\n{report}"))
     };
-    let (new, old) = (lab.path("bin/python-new"), lab.path("bin/python-old"));
+    let (new, old) = (fixture.path("bin/python-new"), fixture.path("bin/python-old"));
     symlink(&chosen, &new).and_then(|()| symlink(&other, &old)).unwrap();
-    lab.executable("bin/hg", &shim_script(&hg("new", "7.0", &new), &hg("old", "6.0", &old)));
+    fixture.executable("bin/hg", &shim_script(&hg("new", "7.0", &new), &hg("old", "6.0", &old)));
     holds_only_in_the_project("vcr");
     holds_only_in_the_project("hg70");
 }

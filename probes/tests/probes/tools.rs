@@ -1,8 +1,10 @@
+//! The probes that run other programs.
+
 use std::time::Duration;
 
 use harness_probes::Status::{Broken, Missing, Present};
 
-use crate::lab::Lab;
+use crate::fixture::Fixture;
 
 /// A feature, its tool, banners that give the feature, and banners that do not.
 #[rustfmt::skip]
@@ -44,13 +46,13 @@ const BANNERS: &[(&str, &str, &[&str], &[&str])] = &[
 
 fn tools_are_told_by_presence_banner_and_version() {
     for &(feature, tool, accepted, rejected) in BANNERS {
-        let lab = Lab::new();
-        let absent = lab.answer(feature);
+        let fixture = Fixture::new();
+        let absent = fixture.answer(feature);
         assert_eq!((absent.status, absent.evidence), (Missing, format!("{tool} is not on PATH")));
         for (banners, status) in [(accepted, Present), (rejected, Missing)] {
             for banner in banners {
-                lab.prints(tool, banner);
-                assert_eq!(lab.answer(feature).status, status, "{feature} with {banner}");
+                fixture.prints(tool, banner);
+                assert_eq!(fixture.answer(feature).status, status, "{feature} with {banner}");
             }
         }
     }
@@ -75,75 +77,76 @@ fn a_feature_of_several_tools_needs_each() {
         ),
     ];
     for (feature, tools) in kits {
-        let lab = Lab::new();
-        let paths: Vec<_> = tools.iter().map(|(tool, banner)| lab.prints(tool, banner)).collect();
-        lab.expect(feature, Present);
+        let fixture = Fixture::new();
+        let paths: Vec<_> =
+            tools.iter().map(|(tool, banner)| fixture.prints(tool, banner)).collect();
+        fixture.expect(feature, Present);
         for path in paths {
-            std::fs::rename(&path, lab.path("aside")).unwrap();
-            lab.expect(feature, Missing);
-            std::fs::rename(lab.path("aside"), &path).unwrap();
+            std::fs::rename(&path, fixture.path("aside")).unwrap();
+            fixture.expect(feature, Missing);
+            std::fs::rename(fixture.path("aside"), &path).unwrap();
         }
     }
 }
 
 fn rust_tools_are_found_through_rustup_without_installing() {
-    let lab = Lab::new();
-    lab.expect("cargo rustfmt", Missing);
-    let tool = lab.prints("real", "cargo and rustfmt 1.80.0");
+    let fixture = Fixture::new();
+    fixture.expect("cargo rustfmt", Missing);
+    let tool = fixture.prints("real", "cargo and rustfmt 1.80.0");
     let rustup = |known| {
         format!("[ \"$RUSTUP_AUTO_INSTALL $*\" = '0 which {known}' ] && echo '{}'", tool.display())
     };
-    lab.tool("rustup", &rustup("cargo"));
-    lab.expect("cargo", Present);
-    lab.expect("rustfmt", Missing);
-    lab.tool("rustup", &rustup("--toolchain nightly-2024-07-16 rustfmt"));
-    lab.expect("rustfmt", Present);
+    fixture.tool("rustup", &rustup("cargo"));
+    fixture.expect("cargo", Present);
+    fixture.expect("rustfmt", Missing);
+    fixture.tool("rustup", &rustup("--toolchain nightly-2024-07-16 rustfmt"));
+    fixture.expect("rustfmt", Present);
 }
 
 fn project_tools_look_at_the_project_of_the_tests() {
-    let mut lab = Lab::new();
-    lab.tool("black", "test -f pyproject.toml");
-    lab.tool("dpkg-checkbuilddeps", "test -f \"$1\"");
-    lab.write("project/tests/test-a.t", "");
-    lab.set("TESTDIR", lab.path("project/tests"));
-    lab.set("RUNTESTDIR", lab.path("project/tests"));
-    lab.expect("black debdeps", Missing);
-    lab.write("project/pyproject.toml", "");
-    lab.write("project/contrib/packaging/debian/control", "");
-    lab.expect("black debdeps", Present);
+    let mut fixture = Fixture::new();
+    fixture.tool("black", "test -f pyproject.toml");
+    fixture.tool("dpkg-checkbuilddeps", "test -f \"$1\"");
+    fixture.write("project/tests/test-a.t", "");
+    fixture.set("TESTDIR", fixture.path("project/tests"));
+    fixture.set("RUNTESTDIR", fixture.path("project/tests"));
+    fixture.expect("black debdeps", Missing);
+    fixture.write("project/pyproject.toml", "");
+    fixture.write("project/contrib/packaging/debian/control", "");
+    fixture.expect("black debdeps", Present);
 }
 
 fn evidence_has_the_version_and_the_path() {
-    let lab = Lab::new();
-    let git = lab.prints("git", "git version 2.47.3");
-    assert_eq!(lab.answer("git").evidence, format!("git 2.47.3 at {}", git.display()));
+    let fixture = Fixture::new();
+    let git = fixture.prints("git", "git version 2.47.3");
+    assert_eq!(fixture.answer("git").evidence, format!("git 2.47.3 at {}", git.display()));
 }
 
 fn a_tool_that_fails_is_missing_and_one_that_hangs_or_crashes_is_broken() {
-    let mut lab = Lab::new();
-    lab.tool("git", "echo git version 2.0; printf 'error: no\\033[1m\\nmore\\n' >&2; exit 3");
-    let failed = lab.answer("git");
+    let mut fixture = Fixture::new();
+    fixture.tool("git", "echo git version 2.0; printf 'error: no\\033[1m\\nmore\\n' >&2; exit 3");
+    let failed = fixture.answer("git");
     assert_eq!(failed.status, Missing);
     assert!(failed.evidence.ends_with("status 3: error: no [1m"), "{failed:?}");
 
-    lab.executable("bin/git", "#!/no/such/interpreter\n");
-    lab.expect("git", Missing);
+    fixture.executable("bin/git", "#!/no/such/interpreter\n");
+    fixture.expect("git", Missing);
 
-    lab.tool("git", "kill -KILL $$");
-    lab.expect("git git19", Broken);
+    fixture.tool("git", "kill -KILL $$");
+    fixture.expect("git git19", Broken);
 
-    lab.tool("git", "echo git version 2.0; sleep 600");
-    lab.setup.tool_limit = Some(Duration::from_millis(100));
-    let hung = lab.answer("git");
+    fixture.tool("git", "echo git version 2.0; sleep 600");
+    fixture.setup.tool_limit = Some(Duration::from_millis(100));
+    let hung = fixture.answer("git");
     assert_eq!((hung.status, hung.remedy), (Broken, None));
     assert!(hung.evidence.ends_with("did not finish within 0.1 s"));
 }
 
 fn a_relative_path_entry_is_taken_from_the_work_folder() {
-    let mut lab = Lab::new();
-    lab.prints("git", "git version 2.0");
-    lab.set("PATH", "../bin");
-    lab.expect("git", Present);
+    let mut fixture = Fixture::new();
+    fixture.prints("git", "git version 2.0");
+    fixture.set("PATH", "../bin");
+    fixture.expect("git", Present);
 }
 
 tests![

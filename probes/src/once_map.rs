@@ -1,17 +1,23 @@
+//! A cache that threads share.
+
 use std::borrow::Borrow;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-/// Computes each key's value once. Threads that want the same key wait; others do not.
-pub(crate) struct Memo<K, V>(Mutex<BTreeMap<K, Arc<OnceLock<V>>>>);
+/// A map that computes each key's value once.
+///
+/// The map is locked only to find a key's cell, not while the value is computed. Threads that want
+/// the same key wait for each other, and those that want different keys do not.
+pub(crate) struct OnceMap<K, V>(Mutex<BTreeMap<K, Arc<OnceLock<V>>>>);
 
-impl<K, V> Default for Memo<K, V> {
+impl<K, V> Default for OnceMap<K, V> {
     fn default() -> Self {
-        Memo(Mutex::default())
+        OnceMap(Mutex::default())
     }
 }
 
-impl<K: Ord, V: Clone> Memo<K, V> {
+impl<K: Ord, V: Clone> OnceMap<K, V> {
+    /// The value, if it has been computed. This does not wait.
     pub fn get<Q: Ord + ?Sized>(&self, key: &Q) -> Option<V>
     where
         K: Borrow<Q>,
@@ -24,7 +30,7 @@ impl<K: Ord, V: Clone> Memo<K, V> {
         cell.get_or_init(compute).clone()
     }
 
-    pub fn forget(&self, key: &K) {
+    pub fn remove(&self, key: &K) {
         lock(&self.0).remove(key);
     }
 
@@ -34,7 +40,8 @@ impl<K: Ord, V: Clone> Memo<K, V> {
     }
 }
 
-/// Our locks guard caches, which are valid after any panic.
+/// Locks a mutex even if a thread panicked while holding it. The mutexes of this crate guard only
+/// caches, and a panic cannot leave one half updated.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

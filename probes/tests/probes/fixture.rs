@@ -7,20 +7,20 @@ use std::process::Command;
 use harness_probes::{Answer, Machine, Setup, Status};
 use tempfile::TempDir;
 
-pub struct Lab {
+pub struct Fixture {
     root: TempDir,
     pub setup: Setup,
 }
 
-impl Lab {
-    pub fn new() -> Lab {
+impl Fixture {
+    pub fn new() -> Fixture {
         let root = tempfile::tempdir().unwrap();
         let mut setup = Setup::default();
         setup.work_dir = root.path().join("work");
         fs::create_dir(&setup.work_dir).unwrap();
-        let mut lab = Lab { root, setup };
-        lab.set("PATH", lab.path("bin"));
-        lab
+        let mut fixture = Fixture { root, setup };
+        fixture.set("PATH", fixture.path("bin"));
+        fixture
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -38,7 +38,8 @@ impl Lab {
         path
     }
 
-    /// A child writes the file: were it open here during another test's fork, it could not be run.
+    /// Writes a program. A child process makes the final copy: if this process had the file open
+    /// while another test forks, running it would fail with "text file busy".
     pub fn executable(&self, name: &str, text: &str) -> PathBuf {
         let draft = self.write(&format!("{name}.draft"), text);
         let path = self.path(name);
@@ -47,7 +48,7 @@ impl Lab {
         path
     }
 
-    /// A shell script on PATH that notes each start, and can use the system's commands.
+    /// Puts a shell script on PATH. It logs each start, and can use the system's commands.
     pub fn tool(&self, name: &str, script: &str) -> PathBuf {
         let log = self.path(&format!("{name}.starts"));
         let text = format!(
@@ -57,6 +58,7 @@ impl Lab {
         self.executable(&format!("bin/{name}"), &text)
     }
 
+    /// Puts a tool on PATH that only prints this text.
     pub fn prints(&self, name: &str, banner: &str) -> PathBuf {
         self.tool(name, &format!("cat <<'END'\n{banner}\nEND"))
     }
@@ -81,7 +83,7 @@ impl Lab {
         self.machine().answer(name).unwrap()
     }
 
-    /// Asks one machine for the names in a list separated by spaces.
+    /// Asserts that all these features, separated by spaces, have this status.
     #[track_caller]
     pub fn expect(&self, names: &str, status: Status) {
         let names: Vec<&str> = names.split(' ').collect();
