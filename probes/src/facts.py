@@ -9,10 +9,16 @@ import importlib
 import json
 import os
 import sys
-from typing import Any, Callable, Dict, List, Tuple
+from typing import Any, Callable, Dict, List, NamedTuple
 
-# Whether the fact holds, and the evidence. Where a version matters, it comes first.
-Finding = Tuple[bool, str]
+
+class Finding(NamedTuple):
+    holds: bool
+    evidence: str
+    # Only for the facts that features compare with a minimum version.
+    version: str = ""
+
+
 Check = Callable[[], Finding]
 
 FACTS: Dict[str, Check] = {}
@@ -29,7 +35,7 @@ def load(name: str) -> Any:
 
 def module(name: str) -> Finding:
     location = getattr(load(name), "__file__", None) or sys.executable
-    return True, f"{name} imports from {location}"
+    return Finding(True, f"{name} imports from {location}")
 
 
 def dotted(*parts: object) -> str:
@@ -38,7 +44,8 @@ def dotted(*parts: object) -> str:
 
 @fact("python:version")
 def version() -> Finding:
-    return True, f"Python {dotted(*sys.version_info[:3])} at {sys.executable}"
+    found = dotted(*sys.version_info[:3])
+    return Finding(True, f"Python {found} at {sys.executable}", found)
 
 
 @fact("python:lsprof")
@@ -59,18 +66,18 @@ def curses() -> Finding:
 @fact("python:sqlite")
 def sqlite() -> Finding:
     found = load("sqlite3").sqlite_version_info
-    return found >= (3, 8, 3), f"the sqlite3 module has SQLite {dotted(*found)}"
+    return Finding(found >= (3, 8, 3), f"the sqlite3 module has SQLite {dotted(*found)}")
 
 
 @fact("python:zlib-ng")
 def zlib_ng() -> Finding:
     found = load("zlib").ZLIB_RUNTIME_VERSION
-    return found.endswith("zlib-ng"), f"the zlib module has zlib {found}"
+    return Finding(found.endswith("zlib-ng"), f"the zlib module has zlib {found}")
 
 
 @fact("python:ssl")
 def ssl() -> Finding:
-    return True, f"{sys.executable} has {load('ssl').OPENSSL_VERSION}"
+    return Finding(True, f"{sys.executable} has {load('ssl').OPENSSL_VERSION}")
 
 
 @fact("python:sslcontext")
@@ -80,7 +87,7 @@ def ssl_context() -> Finding:
 
 def has_attribute(name: str, attribute: str) -> Finding:
     found = hasattr(load(name), attribute)
-    return found, f"{name} has {'' if found else 'no '}{attribute}"
+    return Finding(found, f"{name} has {'' if found else 'no '}{attribute}")
 
 
 def protocol(name: str) -> Check:
@@ -90,7 +97,7 @@ def protocol(name: str) -> Check:
         tls = load("ssl")
         found = getattr(tls, f"HAS_{name}", hasattr(tls, f"PROTOCOL_{name}"))
         built = "with" if found else "without"
-        return found, f"{ssl()[1]}, built {built} {name.replace('_', '.')}"
+        return Finding(found, f"{ssl().evidence}, built {built} {name.replace('_', '.')}")
 
     return check
 
@@ -104,30 +111,35 @@ FACTS["python:tls1.3"] = protocol("TLSv1_3")
 @fact("package:pygments")
 def pygments() -> Finding:
     package = load("pygments")
-    return True, f"Pygments {package.__version__} at {package.__path__[0]}"
+    found = str(package.__version__)
+    return Finding(True, f"Pygments {found} at {package.__path__[0]}", found)
 
 
 @fact("package:pip")
 def bundled_pip() -> Finding:
-    return True, f"ensurepip bundles pip {load('ensurepip').version()}"
+    found = str(load("ensurepip").version())
+    return Finding(True, f"ensurepip bundles pip {found}", found)
 
 
 @fact("package:virtualenv")
 def virtualenv() -> Finding:
-    return True, f"virtualenv {getattr(load('virtualenv'), '__version__', '0')}"
+    found = str(getattr(load("virtualenv"), "__version__", "0"))
+    return Finding(True, f"virtualenv {found}", found)
 
 
 @fact("package:breezy")
 def breezy() -> Finding:
     for part in ("bzr.bzrdir", "errors", "revision", "revisionspec"):
         load(f"breezy.{part}")
-    return True, f"Breezy library {dotted(*load('breezy').version_info[:2])}"
+    found = dotted(*load("breezy").version_info[:2])
+    return Finding(True, f"Breezy library {found}", found)
 
 
 @fact("package:svn")
 def subversion() -> Finding:
     core = load("svn.core")
-    return True, f"Subversion bindings {core.SVN_VER_MAJOR}.{core.SVN_VER_MINOR}"
+    found = dotted(core.SVN_VER_MAJOR, core.SVN_VER_MINOR)
+    return Finding(True, f"Subversion bindings {found}", found)
 
 
 def diff_module() -> Any:
@@ -138,7 +150,7 @@ def diff_module() -> Any:
 @fact("hg:pure")
 def pure() -> Finding:
     name = diff_module().__name__
-    return ".pure." in name, f"hg loads {name}"
+    return Finding(".pure." in name, f"hg loads {name}")
 
 
 @fact("hg:xdiff")
@@ -154,7 +166,7 @@ def process_title() -> Finding:
 @fact("hg:gui")
 def gui() -> Finding:
     found = bool(load("mercurial.utils.procutil").gui())
-    return found, f"hg sees {'a' if found else 'no'} graphical session"
+    return Finding(found, f"hg sees {'a' if found else 'no'} graphical session")
 
 
 @fact("hg:hardlinks")
@@ -163,12 +175,12 @@ def trusted_hardlinks() -> Finding:
     try:
         kind = util.getfstype(b".")
     except OSError as error:
-        return False, f"hg cannot tell the kind of file system: {error}"
+        return Finding(False, f"hg cannot tell the kind of file system: {error}")
     if not kind:
-        return False, "hg cannot tell the kind of file system"
+        return Finding(False, "hg cannot tell the kind of file system")
     trusted = kind in util._hardlinkfswhitelist
     verb = "trusts" if trusted else "does not trust"
-    return trusted, f"hg {verb} hard links on {os.fsdecode(kind)}"
+    return Finding(trusted, f"hg {verb} hard links on {os.fsdecode(kind)}")
 
 
 def certificate_file() -> str:
@@ -181,7 +193,7 @@ def certificate_file() -> str:
 def certificates_located() -> Finding:
     paths = load("ssl").get_default_verify_paths()
     place = certificate_file() or paths.cafile or paths.capath
-    return bool(place), f"default certificates: {place or 'none'}"
+    return Finding(bool(place), f"default certificates: {place or 'none'}")
 
 
 @fact("certificates:loaded")
@@ -191,22 +203,24 @@ def certificates_loaded() -> Finding:
     if bundle:
         context.load_verify_locations(bundle)
     count = len(context.get_ca_certs())
-    return count > 0, f"{count} authorities loaded from {bundle or 'the system'}"
+    return Finding(count > 0, f"{count} authorities loaded from {bundle or 'the system'}")
 
 
-def examine(name: str) -> Tuple[str, str]:
-    """Check one fact, and return its status and the evidence."""
+def examine(name: str) -> Dict[str, str]:
+    """Check one fact, and return the fields of the reply."""
     kind, _, subject = name.partition(":")
     try:
-        holds, evidence = module(subject) if kind == "module" else FACTS[name]()
+        finding = module(subject) if kind == "module" else FACTS[name]()
     except ImportError as error:
         # Usually a failed import means that the feature is missing. But hg runs, so
         # if one of its own modules cannot be imported, the fault is in this probe.
         is_broken = kind == "hg" or (kind == "certificates" and error.name != "_ssl")
-        return "broken" if is_broken else "missing", f"{sys.executable}: {error}"
+        status = "broken" if is_broken else "missing"
+        return {"status": status, "evidence": f"{sys.executable}: {error}"}
     except (Exception, SystemExit) as error:  # noqa: BLE001 (it is reported)
-        return "broken", f"{type(error).__name__}: {error}"
-    return "present" if holds else "missing", evidence
+        return {"status": "broken", "evidence": f"{type(error).__name__}: {error}"}
+    status = "present" if finding.holds else "missing"
+    return {"status": status, "evidence": finding.evidence, "version": finding.version}
 
 
 def import_mercurial(package: str) -> None:
@@ -240,10 +254,10 @@ def main(package: str, wanted: List[str]) -> None:
     for name in wanted + extras:
         # Announce the fact, so that the caller knows which one crashed or hung.
         reply(fact=name)
-        status, evidence = examine(name)
+        fields = examine(name)
         # A path that is not UTF-8 has surrogates, which JSON readers refuse.
-        evidence = evidence.encode(errors="replace").decode()
-        reply(fact=name, status=status, evidence=evidence)
+        fields["evidence"] = fields["evidence"].encode(errors="replace").decode()
+        reply(fact=name, **fields)
     # A normal exit would wait for any threads that an imported module started.
     os._exit(0)
 

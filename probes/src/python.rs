@@ -53,6 +53,8 @@ pub(crate) struct Python {
 #[derive(Clone)]
 struct Fact {
     evidence: String,
+    /// The version of the interpreter or package, for the facts that have one.
+    version: Option<Version>,
 }
 
 type FactResult = Result<Fact, NotPresent>;
@@ -65,6 +67,8 @@ struct Reply {
     status: Option<Status>,
     #[serde(default)]
     evidence: String,
+    #[serde(default)]
+    version: String,
 }
 
 impl Python {
@@ -98,8 +102,7 @@ impl Python {
 
     /// Present if the fact holds and its version is `minimum` or later.
     pub fn fact_at_least(&self, name: &str, minimum: &[u64]) -> Finding {
-        let Fact { evidence } = self.look_up(name)?;
-        let version = Version::find(&evidence);
+        let Fact { evidence, version } = self.look_up(name)?;
         present_if(version.is_some_and(|version| version.at_least(minimum)), evidence)
     }
 
@@ -149,7 +152,9 @@ impl Python {
         for reply in lines.filter_map(|line| serde_json::from_slice::<Reply>(line).ok()) {
             let evidence = excerpt(&reply.evidence);
             let result = match reply.status {
-                Some(Status::Present) => Ok(Fact { evidence }),
+                Some(Status::Present) => {
+                    Ok(Fact { evidence, version: Version::find(&reply.version) })
+                }
                 Some(Status::Missing) => Err(NotPresent::Missing(evidence)),
                 Some(Status::Broken) => Err(NotPresent::Broken(evidence)),
                 // The answer replaces this, if one follows.

@@ -108,7 +108,13 @@ fn no_hg_is_missing_but_a_bad_one_is_broken() {
 }
 
 fn dirstate_v2_follows_the_configuration() {
-    for (script, status) in [("echo True", Present), ("echo none", Missing), ("exit 1", Missing)] {
+    for (script, status) in [
+        ("echo True", Present),
+        ("echo none", Missing),
+        ("exit 1", Missing),
+        ("echo 'a warning' >&2; test $1 = --config", Missing),
+        ("echo 'a crash' >&2; exit 1", Broken),
+    ] {
         let fixture = Fixture::new();
         fixture.tool("hg", script);
         fixture.expect("dirstate-v2", status);

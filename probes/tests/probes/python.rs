@@ -46,6 +46,15 @@ fn packages_are_held_to_their_versions() {
     }
 }
 
+fn a_number_in_a_packages_path_is_not_its_version() {
+    let mut fixture = Fixture::new();
+    fixture.python();
+    fixture.set("PYTHONPATH", fixture.path("python3.12"));
+    fixture.write("python3.12/pygments/__init__.py", "__version__ = 'dev'");
+    fixture.expect("pygments", Present);
+    fixture.expect("pygments214", Missing);
+}
+
 fn a_module_that_raises_crashes_or_hangs_breaks_only_itself() {
     for fault in [
         "raise ValueError",
@@ -106,6 +115,7 @@ fn an_old_protocol_needs_python_and_a_cipher() {
 tests![
     many_features_cost_one_start,
     packages_are_held_to_their_versions,
+    a_number_in_a_packages_path_is_not_its_version,
     a_module_that_raises_crashes_or_hangs_breaks_only_itself,
     files_in_the_work_folder_are_not_modules,
     no_python_is_missing_but_a_bad_one_is_broken,
