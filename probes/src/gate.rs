@@ -25,8 +25,10 @@ use crate::setup::Setup;
 ///
 /// A test that returns a value gives the one for a skip after a semicolon, as the second does.
 ///
-/// File-system features are tried in [`std::env::temp_dir`]. Rust's test runner cannot skip a
-/// test that has started, so it counts such a test as passed.
+/// File-system features are tried in [`std::env::temp_dir`]. Programs are those that the test
+/// would get in the current folder, which matters behind a version manager such as pyenv.
+///
+/// Rust's test runner cannot skip a test that has started, so it counts such a test as passed.
 ///
 /// # Panics
 ///
@@ -44,7 +46,8 @@ macro_rules! require {
 #[track_caller]
 pub fn should_skip(requirements: &[&str]) -> bool {
     static MACHINE: LazyLock<Machine> = LazyLock::new(|| {
-        Machine::new(Setup { work_dir: std::env::temp_dir(), ..Setup::from_process() })
+        let project_dir = std::env::current_dir().ok();
+        Machine::new(Setup { work_dir: std::env::temp_dir(), project_dir, ..Setup::from_process() })
     });
 
     let (names, wanted): (Vec<_>, Vec<_>) =

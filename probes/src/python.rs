@@ -18,7 +18,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
 use serde::Deserialize;
@@ -28,6 +28,7 @@ use crate::finding::{Finding, NotPresent, excerpt, optional, present_if};
 use crate::hg::Hg;
 use crate::once_map::lock;
 use crate::process::{self, Captured};
+use crate::shim::behind_shim;
 use crate::tools::{Tools, absolute_unless_bare};
 use crate::version::Version;
 
@@ -42,6 +43,7 @@ pub(crate) struct Python {
     hg: Arc<Hg>,
     /// The interpreter that the setup names, if it names one.
     configured: Option<PathBuf>,
+    path: OnceLock<Result<PathBuf, NotPresent>>,
     /// Facts that will be asked for soon, and so join the next batch.
     queued: Mutex<BTreeSet<String>>,
     /// This stays locked while Python runs. A second thread waits, and then usually finds its fact
@@ -77,13 +79,26 @@ impl Python {
             tools,
             hg,
             configured: configured.map(absolute_unless_bare),
+            path: OnceLock::new(),
             queued: Mutex::default(),
             known: Mutex::default(),
         }
     }
 
-    /// The interpreter that the setup names, else the one that runs hg, else `python3` on PATH.
+    /// The interpreter to ask. It will start in the work folder, so if the project is elsewhere, a
+    /// shim is replaced with what it picks there.
     pub fn path(&self) -> Result<PathBuf, NotPresent> {
+        let resolve = || {
+            let python = self.find()?;
+            let project_dir = self.tools.project_dir.as_deref();
+            let picked = project_dir.and_then(|folder| behind_shim(&self.tools, &python, folder));
+            Ok(picked.unwrap_or(python))
+        };
+        self.path.get_or_init(resolve).clone()
+    }
+
+    /// The interpreter that the setup names, else the one that runs hg, else `python3` on PATH.
+    fn find(&self) -> Result<PathBuf, NotPresent> {
         if let Some(python) = &self.configured {
             return self.tools.which_required(python);
         }

@@ -21,6 +21,8 @@ pub struct Setup {
     /// How long one tool may run before its probe counts as broken. `None` is the seconds in
     /// `HGHAVE_TIMEOUT` of `env`, else 30.
     pub tool_limit: Option<Duration>,
+    /// Where a version manager's shims should pick their programs, if that is not `work_dir`.
+    pub(crate) project_dir: Option<PathBuf>,
 }
 
 impl Setup {

@@ -36,6 +36,8 @@ pub(crate) struct Tools {
     pub env: Variables,
     /// The folder in which tools start, as an absolute path.
     pub work_dir: PathBuf,
+    /// The folder in which shims should pick their programs, if that is another one.
+    pub project_dir: Option<PathBuf>,
     time_limit: Option<Duration>,
     outputs: OnceMap<CommandLine, Result<Arc<ToolOutput>, NotPresent>>,
 }
@@ -47,6 +49,7 @@ impl Tools {
         Tools {
             env: Variables::new(setup.env.clone()),
             work_dir: if work_dir.is_absolute() { work_dir } else { absolute(&work_dir) },
+            project_dir: setup.project_dir.clone(),
             time_limit: setup.tool_limit,
             outputs: OnceMap::default(),
         }
@@ -113,6 +116,9 @@ impl Tools {
         let command_line = (path.clone(), args.iter().map(OsString::from).collect());
         self.outputs.get_or_compute(command_line, || {
             let mut command = self.command(&path)?;
+            if let Some(project_dir) = &self.project_dir {
+                command.current_dir(project_dir);
+            }
             self.run(command.args(args).envs(PLAIN_OUTPUT_VARIABLES)).map(Arc::new)
         })
     }

@@ -124,7 +124,33 @@ fn hghave_probes_the_python_and_the_hg_of_the_folder_where_it_is_called() {
     holds_only_in_the_project("hg70");
 }
 
+/// `require!` looks at its own process, so this test runs itself again in a prepared one.
+fn require_probes_the_programs_of_the_current_folder() {
+    const IS_CHILD: &str = "PROBES_TEST_CHILD";
+    if std::env::var_os(IS_CHILD).is_some() {
+        let holds = || {
+            harness_probes::require!("vcr", "git230"; false);
+            true
+        };
+        return assert!(holds());
+    }
+    let fixture = Fixture::new();
+    let python = make_venv(&fixture, "venv");
+    let install = "import site; open(site.getsitepackages()[0] + '/vcr.py', 'w')";
+    assert!(Command::new(&python).args(["-c", install]).status().unwrap().success());
+    let (git, absent) = (fixture.prints("new", "git version 2.30"), fixture.path("absent"));
+    fixture.executable("bin/python3", &shim_script(&python, &absent));
+    fixture.executable("bin/git", &shim_script(&git, &absent));
+    fixture.write("work/.python-version", "");
+
+    let mut child = Command::new(std::env::current_exe().unwrap());
+    child.arg("require_probes_the_programs").current_dir(&fixture.setup.work_dir);
+    let output = child.envs(&fixture.setup.env).env(IS_CHILD, "1").output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stdout).contains(" 1 passed"), "{output:?}");
+}
+
 tests![
+    require_probes_the_programs_of_the_current_folder,
     a_shim_gives_the_virtual_environment_that_it_picks_in_the_folder,
     a_shim_that_needs_the_users_home_is_replaced_too,
     a_native_program_is_asked_only_if_it_is_a_shim,
