@@ -7,6 +7,8 @@ import re
 from dataclasses import dataclass, field
 from random import Random
 
+from checklib import shell_output
+
 WORDS = [b"a", b"a", b"b", b"ab", b"12", b"x y", b" ", b"/"]
 ODD_WORDS = [
     *rb"* ? \ \/ \t . | ^ ( ] + ' $ > ... >>> [1] #if".split(),
@@ -79,6 +81,9 @@ class Writer:
             elif self.chance(0.25):
                 lines.append(self.random.choice([b"", b"Prose.", b" one space", b"$ in prose"]))
                 lines += [b"  stray"] if self.slips() else []
+            elif not self.full and self.chance(0.5):
+                for command in self.random.sample(shell_output.COMMANDS, 2):
+                    lines += command
             else:
                 lines += self.command()
         return lines
