@@ -8,6 +8,9 @@ def _harness_test(ctx):
     path = "".join(['"$PWD"/' + _quote(folder) + ":" for folder in folders.to_list()])
     words = ["./" + file.short_path for file in [ctx.executable.harness] + ctx.files.srcs]
 
+    # Bazel reserves one core for each shard. A `-j` in `args` comes later, and so wins.
+    words.append("-j1")
+
     script = ctx.actions.declare_file(ctx.label.name + ".sh")
     ctx.actions.write(
         script,
@@ -20,7 +23,7 @@ def _harness_test(ctx):
     return [DefaultInfo(executable = script, runfiles = runfiles)]
 
 harness_test = rule(
-    doc = "Runs transcripts. `args`, `shard_count` and `--test_filter` work as for any test.",
+    doc = "Runs transcripts, one at a time in each shard. `args`, `shard_count` and `--test_filter` work as for any test.",
     implementation = _harness_test,
     test = True,
     attrs = {
