@@ -18,6 +18,12 @@ TARGETS = {
     "globs": ("cram", 1 / 30),
     "failing": ("cram", 1 / 50),
 }
+# By how much time and memory may grow when a workload is ten times as large.
+MAX_GROWTH = 13
+MAX_MEGABYTES = 50
+# These runners are slow, so each gets no further round once it has used this many seconds.
+PEERS = ("run-tests.py", "cram")
+PEER_SECONDS = 5
 
 
 def echoes(count: int) -> str:
@@ -42,7 +48,7 @@ def transcripts(workload: str, scale: int) -> list[str]:
 
 
 def write(folder: Path, workload: str, scale: int) -> Path:
-    """Beside each transcript stands its commands as a plain script: the floor for any runner."""
+    """Writes each transcript, and its commands as a plain script, which no runner can beat."""
     folder = folder / f"{workload}-{scale}"
     folder.mkdir()
     for number, text in enumerate(transcripts(workload, scale)):
@@ -57,46 +63,76 @@ def peak_megabytes(command: list[str], folder: Path) -> float:
     return int(report.split()[-1]) / 1024
 
 
-def main(harness: Path, peers: Peers, scratch: Path, rounds: int) -> bool:
-    ours = [str(harness), "-j2", f"--with-hg={peers.bin / 'hg'}"]
-    commands = {
-        "sh": ["sh", "-c", "printf '%s\\n' *.sh | xargs -P2 -n1 sh"],
-        "run-tests.py": [*peers.run_tests(), "-j2"],
-        "cram": ["sh", "-c", 'exec "$0" *.t', str(peers.bin / "cram")],
-        "harness": ours,
-    }
-    header("workload", *commands, "target", "result", "memory", "time, memory at 10 times the size")
-    all_met = True
-    for workload, (rival, share) in TARGETS.items():
-        folder = write(scratch, workload, 1)
-        os.sync()
-        samples: dict[str, list[float]] = {name: [] for name in commands}
-        # In turns, so that a noisy moment hits all alike. Slow runners go once.
-        for _ in range(rounds):
-            for name, command in commands.items():
-                if sum(samples[name]) < 5 and (name, workload) != ("cram", "gated"):
-                    status = int(workload == "failing" and name != "sh")
-                    done = expect_status(measure(command, folder), status, f"{name} on {workload}")
-                    samples[name].append(done.seconds)
-        seconds = {name: statistics.median(times) for name, times in samples.items() if times}
+def commands(
+    harness: Path, baseline: Path | None, peers: Peers, with_peers: bool
+) -> dict[str, list[str]]:
+    """The command of each runner that is measured, by the name of its column."""
+    flags = ["-j2", f"--with-hg={peers.bin / 'hg'}"]
+    found = {"sh": ["sh", "-c", "printf '%s\\n' *.sh | xargs -P2 -n1 sh"]}
+    if with_peers:
+        found["run-tests.py"] = [*peers.run_tests(peers.mercurial_tests), "-j2"]
+        found["cram"] = ["sh", "-c", 'exec "$0" *.t', str(peers.bin / "cram")]
+    if baseline:
+        found["baseline"] = [str(baseline), *flags]
+    return {**found, "harness": [str(harness), *flags]}
 
-        large = write(scratch, workload, 10)
+
+def median_seconds(
+    runners: dict[str, list[str]], workload: str, folder: Path, rounds: int
+) -> dict[str, float]:
+    """The runners take turns, in alternating order, so that a noisy moment hits all alike."""
+    # cram has no conditions, and would fail the gated workload.
+    names = [name for name in runners if (name, workload) != ("cram", "gated")]
+    samples: dict[str, list[float]] = {name: [] for name in names}
+    for _ in range(rounds):
+        for name in names:
+            if name in PEERS and sum(samples[name]) > PEER_SECONDS:
+                continue
+            status = int(workload == "failing" and name != "sh")
+            done = expect_status(measure(runners[name], folder), status, f"{name} on {workload}")
+            samples[name].append(done.seconds)
+        names.reverse()
+    return {name: statistics.median(times) for name, times in samples.items()}
+
+
+def judge(workload: str, seconds: dict[str, float]) -> tuple[str, str, bool]:
+    """The target in words, the result in words, and whether the target is met."""
+    rival, share = TARGETS[workload]
+    if rival not in seconds:
+        return "-", "-", True
+    ratio = seconds["harness"] / seconds[rival]
+    if share > 1:
+        return f"at most {share} times {rival}", f"{ratio:.2f} times", ratio <= share
+    return f"{1 / share:.0f} times faster than {rival}", f"{1 / ratio:.1f} times", ratio <= share
+
+
+def main(runners: dict[str, list[str]], scratch: Path, rounds: int) -> bool:
+    ours = runners["harness"]
+    header(
+        "workload",
+        *runners,
+        *(["harness / baseline"] if "baseline" in runners else []),
+        "target",
+        "result",
+        "memory",
+        "time, memory at 10 times the size",
+    )
+    all_met = True
+    for workload in TARGETS:
+        folder, large = write(scratch, workload, 1), write(scratch, workload, 10)
         os.sync()
+        seconds = median_seconds(runners, workload, folder, rounds)
         growth = statistics.median(
             measure(ours, large).seconds / measure(ours, folder).seconds for _ in range(3)
         )
         memory, large_memory = peak_megabytes(ours, folder), peak_megabytes(ours, large)
-        ratio = seconds["harness"] / seconds[rival]
-        met = ratio <= share and max(growth, large_memory / memory) <= 13 and memory < 50
+        target, result, met = judge(workload, seconds)
+        met &= max(growth, large_memory / memory) <= MAX_GROWTH and memory < MAX_MEGABYTES
         all_met &= met
-        target, result = (
-            (f"at most {share} times sh", f"{ratio:.2f} times")
-            if share > 1
-            else (f"{1 / share:.0f} times faster than cram", f"{1 / ratio:.1f} times")
-        )
         row(
             workload,
-            *(f"{seconds[name]:.3f}" if name in seconds else "-" for name in commands),
+            *(f"{seconds[name]:.3f}" if name in seconds else "-" for name in runners),
+            *([f"{seconds['harness'] / seconds['baseline']:.2f}"] if "baseline" in runners else []),
             target,
             result + ("" if met else " (missed)"),
             f"{memory:.0f} MB",
