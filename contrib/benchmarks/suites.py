@@ -42,7 +42,7 @@ class Suite(Protocol):
         """The runners that can run this suite, each with its name."""
 
     def run(self, runner: Runner, scratch: Path) -> Run:
-        """Runs a fresh copy in an empty folder, so that no run finds another's bytecode or cache."""
+        """Runs a fresh copy in `scratch`, so that no run finds another's bytecode or cache."""
 
 
 def listed(file: str) -> list[str]:

@@ -9,19 +9,19 @@ import signal
 import time
 from pathlib import Path
 
-from .runners import Failure
+from .runners import CheckError
 
 PR_SET_CHILD_SUBREAPER = 36
 
 
 def adopt_orphans() -> None:
-    """Whatever outlives the runner then becomes our child, whichever its session."""
+    """Makes any process that outlives the runner our child, so that `children` finds it."""
     if ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0) != 0:
-        raise Failure("this process cannot adopt orphans")
+        raise CheckError("this process cannot adopt orphans")
 
 
 def children() -> list[int]:
-    """The children that still run; those that have ended are collected."""
+    """Reaps the children that have ended, and returns the ids of those that still run."""
     with contextlib.suppress(ChildProcessError):
         while os.waitpid(-1, os.WNOHANG)[0]:
             pass
@@ -33,9 +33,9 @@ def children() -> list[int]:
     return found
 
 
-def end_leftovers(patience: float) -> list[str]:
+def end_leftovers(grace_seconds: float) -> list[str]:
     """Kills and names the adopted processes that do not end by themselves in this many seconds."""
-    deadline = time.monotonic() + patience
+    deadline = time.monotonic() + grace_seconds
     while children() and time.monotonic() < deadline:
         time.sleep(0.01)
     findings = []

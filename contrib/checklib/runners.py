@@ -12,7 +12,7 @@ from pathlib import Path
 PASSED, FAILED, SKIPPED = "passed", "failed", "skipped"
 
 
-class Failure(Exception):
+class CheckError(Exception):
     """The check could not be made."""
 
 
@@ -24,23 +24,24 @@ class Result:
     reasons: dict[str, str]
 
     def files(self, verdict: str) -> set[str]:
+        """The files in which at least one case has this verdict."""
         return {case.split("#")[0] for case, given in self.verdicts.items() if given == verdict}
 
 
 def read_summary(output: str, cases: Sequence[str]) -> Result:
-    """Reads the summary of run-tests.py or harness, which names all but the passes."""
+    """Reads the summary of run-tests.py or harness. A case that it does not name has passed."""
     totals = re.search(r"^# Ran (\d+) tests, (\d+) skipped, (\d+) failed", output, re.MULTILINE)
     if not totals:
-        raise Failure(f"the runner gave no summary:\n{output[-2000:]}")
+        raise CheckError(f"the runner gave no summary:\n{output[-2000:]}")
     if re.search(r"^Errored \S+: ", output, re.MULTILINE):
-        raise Failure(f"the runner could not run some tests:\n{output[-2000:]}")
+        raise CheckError(f"the runner could not run some tests:\n{output[-2000:]}")
     verdicts, reasons = dict.fromkeys(cases, PASSED), {}
     for word, case, reason in re.findall(r"^(Failed|Skipped) (\S+): (.*)", output, re.MULTILINE):
         verdicts[case], reasons[case] = word.lower(), reason
     given = list(verdicts.values())
     counted = (len(given) - given.count(SKIPPED), given.count(SKIPPED), given.count(FAILED))
     if len(verdicts) != len(cases) or counted != tuple(map(int, totals.groups())):
-        raise Failure(f"`{totals[0]}` does not fit the {len(cases)} cases and their {counted}")
+        raise CheckError(f"`{totals[0]}` does not fit the {len(cases)} cases and their {counted}")
     return Result(verdicts, reasons)
 
 
@@ -48,12 +49,14 @@ def read_cram_lines(output: str, cases: Sequence[str]) -> Result:
     """Reads what cram, prysk and `harness cram` print with -v."""
     verdicts = dict(re.findall(r"^(\S+\.t): (passed|failed|skipped)$", output, re.MULTILINE))
     if set(verdicts) != set(cases):
-        raise Failure(f"{len(verdicts)} verdicts for {len(cases)} tests:\n{output[-2000:]}")
+        raise CheckError(f"{len(verdicts)} verdicts for {len(cases)} tests:\n{output[-2000:]}")
     return Result(verdicts, {})
 
 
 @dataclass(frozen=True)
 class Runner:
+    """A runner's command line, and the function that reads verdicts from its output."""
+
     command: Sequence[str | Path]
     read: Callable[[str, Sequence[str]], Result] = read_summary
 
@@ -72,7 +75,9 @@ class Runner:
         )
         result = self.read(done.stdout.decode("latin-1"), cases)
         if done.returncode != (1 if result.files(FAILED) else 0):
-            raise Failure(f"{self.command[0]} exited with {done.returncode} despite its verdicts")
+            raise CheckError(
+                f"{self.command[0]} exited with {done.returncode} despite its verdicts"
+            )
         return result
 
 
@@ -84,16 +89,16 @@ def differences(ours: Result, theirs: Result) -> list[str]:
     ]
 
 
-def absolute(text: str) -> Path:
-    """Links stay: a virtual environment's programs, and `prysk`, depend on their names."""
+def absolute_path(text: str) -> Path:
+    """Does not resolve links: a virtual environment's Python works only under its own path."""
     return Path(text).absolute()
 
 
-def conclude(check: Callable[[], list[str]]) -> None:
-    """Exits with 1 on a finding, and with 2 if the check could not be made."""
+def run_check(check: Callable[[], list[str]]) -> None:
+    """Prints the findings. Exits with 1 if there are any, or 2 if the check could not be made."""
     try:
         findings = check()
-    except (Failure, OSError) as error:
+    except (CheckError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
     print(*findings, f"{len(findings)} findings", sep="\n")
