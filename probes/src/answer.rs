@@ -62,12 +62,16 @@ impl Answer {
 
 /// A name that is neither built in, defined nor forced.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
-#[error("unknown feature: {name}{}", .suggestion.as_ref().map(|near| format!(" (did you mean {near}?)")).unwrap_or_default())]
+#[error("unknown feature: {name}{}", did_you_mean(.suggestion.as_deref()))]
 pub struct UnknownFeature {
     /// The name as it was asked.
     pub name: String,
     /// The nearest known name, if one is near.
     pub suggestion: Option<String>,
+}
+
+fn did_you_mean(suggestion: Option<&str>) -> String {
+    suggestion.map(|name| format!(" (did you mean {name}?)")).unwrap_or_default()
 }
 
 /// Splits `NAME` or `no-NAME` into the name and whether the feature is wanted.

@@ -135,7 +135,12 @@ fn check_requirements(machine: &Machine, requirements: &[String], as_json: bool)
     }
     if as_json {
         let holds = report.status == EXIT_ALL_HOLD;
-        let document = json!({ "version": JSON_VERSION, "holds": holds, "features": answers, "unknown": unknowns });
+        let document = json!({
+            "version": JSON_VERSION,
+            "holds": holds,
+            "features": answers,
+            "unknown": unknowns,
+        });
         report.stdout = format!("{document:#}\n");
     }
     report

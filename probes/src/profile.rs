@@ -44,7 +44,11 @@ impl Profile {
 
     /// Indented JSON with the format's version, without a final newline.
     pub fn to_json(&self) -> String {
-        let document = serde_json::json!({ "version": FORMAT_VERSION, "name": self.name, "features": self.features });
+        let document = serde_json::json!({
+            "version": FORMAT_VERSION,
+            "name": self.name,
+            "features": self.features,
+        });
         format!("{document:#}")
     }
 

@@ -148,8 +148,8 @@ fn dirstate_v2(host: &Host) -> Finding {
     const KEY: &str = "format.use-dirstate-v2";
     let output = host.hg.run(&["config", KEY])?;
     let value = output.stdout.lines().last().unwrap_or_default().trim().to_lowercase();
-    // hg exits with 1 if the key is not set, but also if it crashes. What it wrote to standard error
-    // may be either a traceback or a harmless warning, so ask again with the key certainly set.
+    // hg exits with 1 if the key is not set, but also if it crashes. What it wrote to standard
+    // error may be a traceback or a harmless warning, so ask again with the key certainly set.
     let config_command_works = || {
         let with_key = host.hg.run(&["--config", &format!("{KEY}=no"), "config", KEY]);
         with_key.is_ok_and(|output| output.is_success())
