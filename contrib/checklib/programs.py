@@ -11,9 +11,9 @@ from textwrap import indent
 
 from checklib.behaviours import ENDINGS, Behaviour
 
-CALLS_PER_PROGRAM = 3
 COMMANDS = ("build", "sync", "status")
-MODULES = ("APP.core", "APP.util", "APP.report", "APP_lib", "APP_other")
+CALLS_PER_PROGRAM = len(COMMANDS)
+MODULES = ("APP.core", "APP.util", "APP_lib", "APP_other", "APP_third")
 MODULE_HEAD = "import os, sys\nimport APP_shared as shared\nSEEN = []\n"
 
 SHARED = """\
@@ -83,7 +83,7 @@ class Layout:
 
 
 class Program:
-    """A package and two libraries that import each other, early and late, with a few behaviours."""
+    """A package and three libraries that import each other, early and late, with a few behaviours."""
 
     def __init__(self, number: int, random: Random, choices: Sequence[Behaviour]) -> None:
         self.name = f"app{number}"
@@ -100,7 +100,8 @@ class Program:
         self.script_body = ""
         self.link_modules()
         self.write_main()
-        self.calls = [self.call(index) for index in range(CALLS_PER_PROGRAM)]
+        commands = random.sample(COMMANDS, len(COMMANDS))
+        self.calls = [self.call(index, command) for index, command in enumerate(commands)]
 
     def chance(self, probability: float) -> bool:
         return self.random.random() < probability
@@ -118,16 +119,25 @@ class Program:
         return self.random.choices(forms, [4, 4, 1, 1])[0] + "\n"
 
     def link_modules(self) -> None:
-        """Imports mostly lead down the list of modules. One that leads up may close a cycle."""
-        for position, name in enumerate(MODULES):
-            for other_position, other in enumerate(MODULES):
-                if other != name and self.chance(0.2 if other_position > position else 0.03):
+        """Lets the modules import each other, and gives each behaviour to one of them."""
+        order = self.random.sample(MODULES, len(MODULES))
+        first_count = self.random.randint(1, 3)
+        self.first_imports, self.late_imports = order[:first_count], order[first_count:]
+        # Most imports name a module earlier in the order. One that does not may close a cycle.
+        for position, name in enumerate(order):
+            for other_position, other in enumerate(order):
+                if other != name and self.chance(0.2 if other_position < position else 0.02):
                     self.modules[name] += self.import_of(other)
-        self.first_imports = self.random.sample(MODULES, self.random.randint(1, 3))
-        self.late_imports = [name for name in MODULES if name not in self.first_imports]
+        if self.chance(0.15):
+            # This cycle works only if `one` is imported before `other`.
+            one, other = self.random.sample(self.late_imports, 2)
+            self.modules[one] += f"READY = True\nfrom {other} import READY\n"
+            self.modules[other] += f"from {one} import READY\n"
         for behaviour in self.behaviours:
-            early = self.chance(0.55)
-            homes = ["APP", "APP.cli", *self.first_imports * 2] if early else self.late_imports[:2]
+            # A read is most at risk in a module that every call imports, and a side effect in one
+            # that only some do.
+            early = self.chance(0.75 if "SEEN" in behaviour.at_import else 0.35)
+            homes = ["APP", "APP.cli", *self.first_imports * 2] if early else self.late_imports[:1]
             self.modules[self.random.choice(homes)] += behaviour.at_import + "\n"
         for name in MODULES:
             self.modules[name] += "READY = True\n"
@@ -137,8 +147,9 @@ class Program:
         place = self.random.choice(["nowhere", "nowhere", "script", "cli", "main"])
         if place == "script":
             self.script_body += "import os, sys, APP_shared as shared\nSETTING = 1\n" + earlier
-        if self.chance(0.15):
-            self.script_body += f"import sys\nif 'sync' in sys.argv:\n    import {MODULES[-1]}\n"
+        if self.chance(0.1):
+            late = self.late_imports[0]
+            self.script_body += f"import sys\nif 'sync' in sys.argv:\n    import {late}\n"
         cli = earlier if place == "cli" else ""
         cli += "".join(map(self.import_of, self.first_imports))
 
@@ -146,7 +157,9 @@ class Program:
         if self.chance(0.2):
             body += self.import_of(self.late_imports[-1])
         for command in COMMANDS:
-            imports = self.random.sample(self.late_imports, self.random.choice([0, 1, 2, 2]))
+            # One command imports all the late modules, and another at most one.
+            count = {"build": len(self.late_imports), "sync": 2, "status": int(self.chance(0.4))}
+            imports = self.random.sample(self.late_imports, count[command])
             if imports:
                 body += f"if '{command}' in sys.argv:\n"
                 body += indent("".join(map(self.import_of, imports)), "    ")
@@ -159,7 +172,7 @@ class Program:
             body += self.random.choice(ENDINGS) + "\n"
         self.modules["APP.cli"] += f"{cli}def main():\n{indent(body, '    ')}"
 
-    def call(self, index: int) -> str:
+    def call(self, index: int, subcommand: str) -> str:
         """One shell command, which sends all that the program prints to its records."""
         program = {
             Style.CONSOLE_SCRIPT: "APP",
@@ -167,7 +180,7 @@ class Program:
             Style.MODULE: "python3 -m APP",
         }[self.style]
         options = self.random.sample(["--fast", "--level=2", "'a b'"], self.random.randint(0, 2))
-        command = " ".join([program, self.random.choice(COMMANDS), *options, f"call-{index}"])
+        command = " ".join([program, subcommand, *options, f"call-{index}"])
         setups = [
             self.random.choice(behaviour.setups)
             for behaviour in self.behaviours
