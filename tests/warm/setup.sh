@@ -1,18 +1,19 @@
-# Installs three Python programs outside the inner tests' folder, and defines `check NAME`,
+# Installs two Python programs outside the inner tests' folder, and defines `check NAME`,
 # which runs warm/NAME.cram against them.
 here=$PWD
 python=$("${PYTHON:-python3}" -c 'import sys; print(sys.executable)')
+# The tests tell servers apart by their hash seeds.
+unset PYTHONHASHSEED
 mkdir bin suite
 cp -R "$TESTDIR/warm/lib" lib
-for name in sample eager ahead; do
+for name in sample patterns; do
     printf '#!%s\nimport sys\nfrom %s import main\nif __name__ == "__main__":\n    sys.exit(main())\n' \
         "$python" "$name" >"bin/$name"
     chmod +x "bin/$name"
 done
 ln -s "$python" bin/python3
 echo 'print("noisy was imported")' >lib/noisy.py
-echo 'import sample; sample.PLUGINS.append("outside")' >lib/sample_extra.py
-echo 'warm = ["sample", "eager", "ahead", "python3"]' >suite/harness.toml
+echo 'warm = ["sample", "patterns", "python3"]' >suite/harness.toml
 
 inner() (
     cd suite &&

@@ -17,7 +17,7 @@ use harness_probes::{Answer, Setup};
 use harness_warm::Program;
 pub use mercurial::{Accelerator, HgOptions, ModulePolicy, changed_in_hg};
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::os;
 use crate::shell::{Environment, Ports, Sandbox, ScriptStyle};
 use crate::suite::Test;
@@ -163,12 +163,10 @@ impl Flavor {
     }
 
     /// The programs that a bare `--warm` means.
-    pub fn usual_warm_programs(&self) -> Result<Vec<String>> {
+    pub fn usual_warm_programs(&self) -> Vec<String> {
         match self {
-            Flavor::Mercurial(_) => Ok(vec!["hg".into()]),
-            Flavor::Cram(_) => {
-                Err(Error("--warm needs a program: write warm = [\"NAME\"] in harness.toml".into()))
-            }
+            Flavor::Mercurial(_) => vec!["hg".into()],
+            Flavor::Cram(_) => vec!["python3".into()],
         }
     }
 

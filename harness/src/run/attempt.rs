@@ -164,8 +164,12 @@ impl Trial<'_, '_> {
 
     fn prepare(&mut self, timeout: Option<Duration>) -> io::Result<Launch> {
         let run = self.worker.run;
-        let warm_bin =
-            self.attempt.warm.then(|| self.worker.warm.bin_folder(&self.stage.warm)).transpose()?;
+        let warm_bin = self
+            .attempt
+            .warm
+            .then(|| self.worker.warm.bin_folder(&self.stage.warm))
+            .transpose()?
+            .flatten();
         let serial = run.serial.fetch_add(1, Ordering::Relaxed);
         let create = || Sandbox::create(run.run_dir.tests.join(format!("child{serial}")));
         let sandbox = self.sandbox.insert(self.worker.sandbox.take().map_or_else(create, Ok)?);
@@ -204,7 +208,11 @@ impl Trial<'_, '_> {
             max_output: self.test.project.limits.output.0,
         };
         self.attempt.started = true;
-        let mut capture = self.worker.shell.run(&job, watch)?;
+        let capture = self.worker.shell.run(&job, watch);
+        let forks = self.worker.warm.finish_test(&self.stage.warm, job.pid_file);
+        let mut capture = capture?;
+        capture.times = [capture.times[0] + forks.user_time, capture.times[1] + forks.system_time];
+        capture.killed.extend(forks.killed);
         self.attempt.cpu_times = capture.times;
         self.attempt.outcome.killed = std::mem::take(&mut capture.killed);
         Ok(capture)

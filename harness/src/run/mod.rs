@@ -10,7 +10,6 @@ mod warm;
 mod worker;
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -21,7 +20,7 @@ pub use event::*;
 use self::attempt::Attempt;
 use self::review::Review;
 use self::stage::Stage;
-use self::warm::WarmProject;
+use self::warm::{WarmProject, WarmSetup};
 use self::worker::Worker;
 use crate::error::{Error, Result};
 use crate::os::{self, Stop};
@@ -39,7 +38,6 @@ struct Run<'a> {
     stop: &'static Stop,
     began: Instant,
     queue: Vec<Arc<Test>>,
-    test_folders: Vec<PathBuf>,
     turns_taken: AtomicUsize,
     serial: AtomicUsize,
     /// No further test starts.
@@ -166,14 +164,24 @@ pub fn run(settings: &Settings, tests: Vec<Test>, observer: &mut dyn Observer) -
         )?
     };
     for stage in stages.values_mut() {
-        stage.warm = WarmProject::new(&stage.project, &*stage.dialect)?;
-        stage.warm.notices().for_each(|notice| observer.observe(&Event::Notice(&notice)));
+        let project = &stage.project;
+        let own_tests = tests.iter().filter(|test| test.project.number == project.number);
+        let setup = WarmSetup {
+            names: &project.warm,
+            discover: project.discover_warm,
+            root: &project.root,
+            environment: stage.dialect.shared_environment(),
+            supplied: &|name| stage.dialect.supplied_programs(name),
+            test_files: own_tests.map(|test| &*test.file).collect(),
+        };
+        let folder = run_dir.control.join(format!("warm{}", project.number));
+        stage.warm = WarmProject::new(&setup, folder, &run_dir.tests)?;
+        for cold in stage.warm.cold_programs() {
+            let notice = format!("{} cannot start warm: {}", cold.path.display(), cold.reason);
+            observer.observe(&Event::Notice(&notice));
+        }
     }
     let tests: Vec<Arc<Test>> = tests.into_iter().map(Arc::new).collect();
-    let mut test_folders: Vec<PathBuf> =
-        tests.iter().map(|test| test.folder().to_owned()).collect();
-    test_folders.sort();
-    test_folders.dedup();
     let run = Run {
         settings,
         run_dir: &run_dir,
@@ -182,7 +190,6 @@ pub fn run(settings: &Settings, tests: Vec<Test>, observer: &mut dyn Observer) -
             .map_err(|cause| Error(format!("cannot listen for signals: {cause}")))?,
         began: Instant::now(),
         queue: tests.iter().filter(|test| test.filtered.is_none()).cloned().collect(),
-        test_folders,
         turns_taken: AtomicUsize::new(0),
         serial: AtomicUsize::new(0),
         halted: AtomicBool::new(false),

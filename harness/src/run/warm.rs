@@ -1,95 +1,191 @@
 //! Connects a run to warm start: which programs start warm, and what their calls did.
 
-use std::collections::HashSet;
-use std::io;
+mod discover;
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-use harness_warm::Program;
+pub use harness_warm::{ColdReason, Report as WarmReport};
+use harness_warm::{Launcher, Options, Pool, Program};
 
-use crate::dialect::{self, Dialect};
+use self::discover::{Uses, find_on_path};
 use crate::error::{Error, Result};
-use crate::settings::Project;
 use crate::shell::Environment;
 
-/// The programs of one project that start warm.
+/// Marks an entry of `warm` that names a module to import ahead, and not a program.
+const MODULE_PREFIX: &str = "module:";
+/// A run that is quicker than this gets no hint about `--warm`.
+const SLOW_RUN: Duration = Duration::from_secs(5);
+/// Python's start cannot be most of a call that takes longer than this.
+const SLOWEST_START: Duration = Duration::from_secs(1);
+
+/// What warm start needs to know about a project.
+pub struct WarmSetup<'a> {
+    /// The entries of `warm` in `harness.toml`, or those that the dialect suggests.
+    pub names: &'a [String],
+    /// Whether to add the Python programs that the tests use. If so, `names` need not exist.
+    pub discover: bool,
+    /// The folder against which a name with a slash is resolved.
+    pub root: &'a Path,
+    /// An environment like a test's.
+    pub environment: Environment,
+    /// The programs that the dialect itself puts on `PATH` under a name.
+    pub supplied: &'a dyn Fn(&str) -> Option<Vec<Program>>,
+    /// The absolute paths of the test files that will run.
+    pub test_files: Vec<&'a Path>,
+}
+
+impl WarmSetup<'_> {
+    fn find(&self, name: &str) -> Option<Vec<Program>> {
+        (self.supplied)(name)
+            .or_else(|| Some(vec![Program::new(find_on_path(name, &self.environment, self.root)?)]))
+    }
+
+    /// Whether a cold run seems to have gone mostly into starting Python. `cpu_time` is the sum
+    /// over the project's tests. For a quick run, or one that mostly waited, no file is read.
+    #[expect(dead_code, reason = "the summary does not give this hint yet")]
+    pub fn would_gain(&self, elapsed: Duration, cpu_time: Duration) -> bool {
+        if !cfg!(target_os = "linux") || elapsed < SLOW_RUN || cpu_time < elapsed / 2 {
+            return false;
+        }
+        let uses = Uses::in_tests(&self.test_files, &self.environment);
+        uses.python_commands * 4 >= uses.commands
+            && cpu_time <= SLOWEST_START * uses.python_commands
+    }
+}
+
+/// A program that the tests call, and that can only start cold.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ColdProgram {
+    pub path: PathBuf,
+    pub reason: ColdReason,
+}
+
+/// The programs of one project that start warm, and their servers, which all workers share.
 #[derive(Default)]
 pub struct WarmProject {
-    number: usize,
-    programs: Vec<Program>,
+    /// The pool's folder, which also tells projects apart.
+    folder: PathBuf,
+    pool: Option<Pool>,
+    cold_programs: Vec<ColdProgram>,
 }
 
 impl WarmProject {
-    /// Finds the programs that the project names. Fails if one does not exist.
-    pub fn new(project: &Project, dialect: &dyn Dialect) -> Result<WarmProject> {
-        let mut programs: Vec<Program> = Vec::new();
-        for name in &project.warm {
-            let named = match dialect.supplied_programs(name) {
-                Some(supplied) => supplied,
-                None => vec![program_on_path(name, &dialect.shared_environment())?],
-            };
-            for program in named {
-                if programs.iter().all(|known| known.name != program.name) {
-                    programs.push(program);
-                }
+    /// Finds the programs. Fails if one that the user has listed does not exist.
+    ///
+    /// `folder` is a new folder for the servers' files, and tests work below `tests_root`.
+    pub fn new(setup: &WarmSetup, folder: PathBuf, tests_root: &Path) -> Result<WarmProject> {
+        if setup.names.is_empty() && !setup.discover {
+            return Ok(WarmProject::default());
+        }
+        let (mut programs, mut extra_modules) = (Vec::new(), Vec::new());
+        for name in setup.names {
+            if let Some(module) = name.strip_prefix(MODULE_PREFIX) {
+                extra_modules.push(module.to_owned());
+            } else if let Some(found) = setup.find(name) {
+                programs.extend(found);
+            } else if !setup.discover {
+                return Err(Error(format!("`{name}` should start warm, but it is not on PATH")));
             }
         }
-        Ok(WarmProject { number: project.number, programs })
+        let uses = Uses::in_tests(&setup.test_files, &setup.environment);
+        if setup.discover {
+            programs.extend(uses.on_path.iter().filter_map(|name| setup.find(name)).flatten());
+        }
+        // Through its interpreter's client, `#!/usr/bin/env python3` starts warm from any path.
+        let scripts = programs.iter().chain(uses.by_path.iter().filter(|_| setup.discover));
+        let interpreters: Vec<PathBuf> = scripts.filter_map(Program::interpreter).collect();
+        let names =
+            interpreters.iter().filter(|path| path.is_relative()).filter_map(|p| p.to_str());
+        let names = names.chain(setup.discover.then_some("python3"));
+        programs.extend(names.filter_map(|name| setup.find(name)).flatten());
+        let mut seen = std::collections::HashSet::new();
+        programs.retain(|program| seen.insert(program.name.clone()));
+
+        let cold_programs = cold_programs(&programs, &uses, setup.discover);
+        // A script that was listed by its path may not be on PATH, and must not appear there.
+        programs.retain(|program| setup.find(&program.name).is_some());
+        let cram_root = setup.environment.get(OsStr::new("CRAMTMP")).map(PathBuf::from);
+        let options = Options {
+            temporary_folders: cram_root.into_iter().chain([tests_root.to_owned()]).collect(),
+            extra_modules,
+            log: std::env::var_os("HARNESS_WARM_LOG").and_then(|log| std::path::absolute(log).ok()),
+        };
+        let pool = (!programs.is_empty()).then(|| Pool::new(&folder, programs, options));
+        Ok(WarmProject { folder, pool, cold_programs })
     }
 
     /// Whether the project's tests start warm.
     pub fn is_enabled(&self) -> bool {
-        !self.programs.is_empty()
+        self.pool.is_some()
     }
 
-    /// One sentence for each program that can only start cold.
-    pub fn notices(&self) -> impl Iterator<Item = String> {
-        self.programs.iter().filter_map(|program| {
-            Some(format!("{} will start cold: {}", program.path.display(), program.obstacle()?))
-        })
+    /// The programs that were meant to start warm and cannot. Their calls are not counted.
+    pub fn cold_programs(&self) -> &[ColdProgram] {
+        &self.cold_programs
     }
 }
 
-/// One worker's side of warm start.
+fn cold_programs(programs: &[Program], uses: &Uses, discover: bool) -> Vec<ColdProgram> {
+    let cold = |program: &Program, reason| ColdProgram { path: program.path.clone(), reason };
+    let mut found: Vec<ColdProgram> =
+        programs.iter().filter_map(|program| Some(cold(program, program.obstacle()?))).collect();
+    found.dedup_by(|a, b| [a.reason, b.reason] == [ColdReason::UnsupportedSystem; 2]);
+    let is_listed = |script: &Program| {
+        programs.iter().any(|program| program.path.canonicalize().is_ok_and(|p| p == script.path))
+    };
+    for script in uses.by_path.iter().filter(|script| discover || is_listed(script)) {
+        if script.interpreter().is_some_and(|interpreter| interpreter.is_absolute()) {
+            found.push(cold(script, ColdReason::CalledByPath));
+        }
+    }
+    found
+}
+
+/// One worker's clients, for each project that it has run a test of.
+#[derive(Default)]
 pub struct WarmWorker {
-    folder: PathBuf,
-    shared: PathBuf,
-    never_preload: Vec<PathBuf>,
-    /// The projects whose clients are installed.
-    installed: HashSet<usize>,
+    launchers: HashMap<PathBuf, Launcher>,
 }
 
 impl WarmWorker {
-    /// `folder` is the worker's own, and `shared` is common to the run.
-    pub fn new(folder: PathBuf, shared: PathBuf, never_preload: Vec<PathBuf>) -> WarmWorker {
-        WarmWorker { folder, shared, never_preload, installed: HashSet::new() }
+    /// The folder to put first on a test's `PATH`, if the project starts warm.
+    pub fn bin_folder(&mut self, project: &WarmProject) -> io::Result<Option<PathBuf>> {
+        let Some(pool) = &project.pool else { return Ok(None) };
+        let launcher = match self.launchers.entry(project.folder.clone()) {
+            Entry::Occupied(entry) => entry.into_mut(),
+            Entry::Vacant(entry) => entry.insert(pool.launcher()?),
+        };
+        Ok(Some(launcher.bin_folder().to_owned()))
     }
 
-    /// The folder to put first on a test's `PATH`.
-    pub fn bin_folder(&mut self, project: &WarmProject) -> io::Result<PathBuf> {
-        let bin = self.folder.join(format!("bin{}", project.number));
-        if !self.installed.contains(&project.number) {
-            harness_warm::install(
-                &project.programs,
-                &bin,
-                &self.folder,
-                &self.shared,
-                &std::env::current_exe()?,
-                &self.never_preload,
-            )?;
-            self.installed.insert(project.number);
+    /// Gives SIGTERM to the forks that `pid_file` lists. Call it before a test's processes are
+    /// killed, because a fork dies with its client.
+    #[expect(dead_code, reason = "a job has no hook before its clean-up yet")]
+    pub fn stop_daemons(&self, project: &WarmProject, pid_file: Option<&Path>) {
+        if let Some(launcher) = self.launchers.get(&project.folder) {
+            launcher.stop_daemons(&listed_pids(pid_file));
         }
-        Ok(bin)
+    }
+
+    /// Ends whatever the forks of the last test have left, and reports on its calls. Call it after
+    /// each warm attempt, however that ended.
+    pub fn finish_test(&self, project: &WarmProject, pid_file: Option<&Path>) -> WarmReport {
+        let launcher = self.launchers.get(&project.folder);
+        launcher.map(|launcher| launcher.finish(&listed_pids(pid_file))).unwrap_or_default()
     }
 }
 
-/// A console script on `PATH`, or an interpreter if its name says so.
-fn program_on_path(name: &str, environment: &Environment) -> Result<Program> {
-    let missing = || Error(format!("`{name}` should start warm, but it is not on PATH"));
-    let path = dialect::find_program(name, environment).ok_or_else(missing)?;
-    let name = Path::file_name(&path).ok_or_else(missing)?.to_owned();
-    let interpreter =
-        name.to_str().and_then(|name| name.strip_prefix("python")).is_some_and(|version| {
-            version.chars().all(|character| character.is_ascii_digit() || character == '.')
-        });
-    Ok(Program { name, path, interpreter })
+fn listed_pids(pid_file: Option<&Path>) -> Vec<u32> {
+    let mut text = Vec::new();
+    // A test may have put anything there, and opening a named pipe would block.
+    if let Some(path) = pid_file.filter(|path| path.is_file()) {
+        let _ = File::open(path).and_then(|file| file.take(1 << 20).read_to_end(&mut text));
+    }
+    String::from_utf8_lossy(&text).split_whitespace().filter_map(|word| word.parse().ok()).collect()
 }

@@ -25,9 +25,8 @@ pub(super) struct Worker<'a> {
 impl<'a> Worker<'a> {
     pub fn new(run: &'a Run<'a>, number: usize) -> Worker<'a> {
         let folder = run.run_dir.control.join(format!("w{number}"));
-        let shell = Shell::new(folder.clone(), run.settings.debug, run.stop);
-        let never_preload = run.test_folders.iter().chain([&run.run_dir.tests]).cloned().collect();
-        let warm = WarmWorker::new(folder, run.run_dir.control.join("warm"), never_preload);
+        let shell = Shell::new(folder, run.settings.debug, run.stop);
+        let warm = WarmWorker::default();
         Worker { run, shell, ports: Ports::default(), sandbox: None, warm, number }
     }
 

@@ -62,6 +62,7 @@ pub struct Project {
     pub shell: Vec<OsString>,
     pub limits: Limits,
     pub warm: Vec<String>,
+    pub discover_warm: bool,
     pub path: Vec<PathBuf>,
     pub env: BTreeMap<String, String>,
     pub substitutions: Vec<Substitution>,
@@ -200,9 +201,10 @@ impl<'a> Projects<'a> {
         };
         let shell_options =
             flags.shell_options.clone().or(cramrc.value("shell-opts")?).unwrap_or_default();
+        let discover_warm = flags.warm == Some(true) && config.warm.is_empty();
         let warm = match flags.warm {
             Some(false) => Vec::new(),
-            Some(true) if config.warm.is_empty() => flavor.usual_warm_programs()?,
+            Some(true) if config.warm.is_empty() => flavor.usual_warm_programs(),
             _ => config.warm,
         };
         let timeout = |flag: Option<Timeout>, file: Option<Timeout>, default| {
@@ -235,6 +237,7 @@ impl<'a> Projects<'a> {
                 nesting: flags.limits.nesting.or(config.limits.nesting).unwrap_or(64),
             },
             warm,
+            discover_warm,
             path: flags.path.iter().cloned().chain(config.path.iter().map(in_root)).collect(),
             env: config.env,
             substitutions: config.substitutions.into_iter().map(|table| table.0).collect(),

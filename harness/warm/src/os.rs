@@ -1,23 +1,29 @@
-//! The system calls of the warm-start client.
+//! Every call that is particular to Linux, and all `unsafe`.
+#![allow(unsafe_code)]
 
-use std::ffi::{CStr, OsStr};
-use std::io::{self, IoSlice, Read};
+use std::ffi::{CStr, OsStr, OsString};
+use std::io::{self, IoSlice, IsTerminal, Read};
 use std::mem::MaybeUninit;
-use std::os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, OwnedFd, RawFd};
+pub(crate) use std::os::fd::{AsFd, BorrowedFd};
+use std::os::fd::{AsRawFd, FromRawFd, OwnedFd, RawFd};
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::MetadataExt;
-use std::os::unix::net::UnixStream;
+pub(crate) use std::os::unix::fs::symlink;
+use std::os::unix::fs::{DirBuilderExt, MetadataExt};
+pub(crate) use std::os::unix::net::{UnixListener as Listener, UnixStream as Socket};
 use std::os::unix::process::CommandExt;
+pub(crate) use std::os::unix::process::parent_id;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Child, Command};
 use std::sync::atomic::{AtomicU8, Ordering};
-use std::{fs, ptr};
+use std::{env, fs, ptr};
 
-use rustix::event::{PollFd, PollFlags};
+use rustix::event::{PollFd, PollFlags, Timespec};
 use rustix::fs::{Mode, OFlags};
-use rustix::net::{SendAncillaryBuffer, SendAncillaryMessage, SendFlags};
-use rustix::process::{Resource, Rlimit};
+use rustix::net::{SendAncillaryBuffer, SendAncillaryMessage, SendFlags, Shutdown};
+use rustix::process::Resource;
 
+/// Linux passes at most 253 descriptors in a message, and one is the current folder.
+pub(crate) const MAX_INHERITED: usize = 252;
 const LAST_SIGNAL: i32 = 64;
 
 /// One bit for each standard stream that was closed when the process started.
@@ -47,11 +53,13 @@ pub(crate) fn executed_path() -> Option<PathBuf> {
     Some(OsStr::from_bytes(path.to_bytes()).into())
 }
 
-/// Whether the caller closed a standard stream, or there is a terminal to talk to.
-pub(crate) fn has_unusual_streams() -> bool {
-    use std::io::IsTerminal;
-    CLOSED_STREAMS.load(Ordering::Relaxed) != 0
-        || io::stdin().is_terminal()
+pub(crate) fn os_string(bytes: &[u8]) -> OsString {
+    OsStr::from_bytes(bytes).to_owned()
+}
+
+/// Whether there is a terminal to talk to.
+pub(crate) fn has_terminal() -> bool {
+    io::stdin().is_terminal()
         || io::stdout().is_terminal()
         || io::stderr().is_terminal()
         || fs::File::open("/dev/tty").is_ok()
@@ -74,37 +82,89 @@ pub(crate) fn exec(command: &mut Command) -> io::Error {
     command.exec()
 }
 
-/// Who this process is and what it can see: a fork of another process must not differ in it.
-pub(crate) fn identity() -> String {
+/// Describes who this process is, what it can see and what it may use. A fork inherits all that
+/// from the runner, so it can stand in only for a process with the same description.
+pub(crate) fn privileges() -> String {
+    use Resource::*;
     use rustix::process::{getegid, geteuid, getgid, getgroups, getuid};
-    let spaces = ["mnt", "net", "pid", "user", "uts"]
-        .map(|space| fs::read_link(format!("/proc/self/ns/{space}")).ok());
-    let root = fs::metadata("/").map(|root| (root.dev(), root.ino())).ok();
     let ids = (getuid(), geteuid(), getgid(), getegid(), getgroups().ok());
-    let powers = (rustix::thread::capabilities(None).ok(), rustix::thread::no_new_privs().ok());
-    let powers = (powers.0.map(|sets| (sets.effective.bits(), sets.permitted.bits())), powers.1);
-    format!("{ids:?} {powers:?} {spaces:?} {root:?}")
+    let namespaces = ["mnt", "net", "pid", "user", "uts"]
+        .map(|namespace| fs::read_link(format!("/proc/self/ns/{namespace}")).ok());
+    let root = fs::metadata("/").map(|root| (root.dev(), root.ino())).ok();
+    let capabilities = rustix::thread::capabilities(None).ok();
+    let capabilities = capabilities.map(|sets| (sets.effective.bits(), sets.permitted.bits()));
+    let no_new_privileges = rustix::thread::no_new_privs().ok();
+    let limits = [As, Core, Cpu, Data, Fsize, Memlock, Nofile, Nproc, Rttime, Sigpending, Stack]
+        .map(rustix::process::getrlimit)
+        .map(|limit| (limit.current, limit.maximum));
+    let priority = rustix::process::getpriority_process(None).ok();
+    let cores = rustix::thread::sched_getaffinity(None).ok();
+    format!(
+        "{:?}",
+        (ids, namespaces, root, capabilities, no_new_privileges, limits, priority, cores)
+    )
 }
 
-/// What a server inherits from the client that starts it, and hands to every fork.
-pub(crate) fn inherited_attributes() -> Vec<u64> {
-    use Resource::*;
+/// Reads the umask by setting it, so only a process with one thread may call this.
+pub(crate) fn umask() -> u32 {
     let mask = rustix::process::umask(Mode::empty());
     rustix::process::umask(mask);
-    let priority = rustix::process::getpriority_process(None).unwrap_or(0);
-    let mut attributes = vec![u64::from(mask.bits()), priority as u64];
-    for resource in [
-        As, Core, Cpu, Data, Fsize, Locks, Memlock, Msgqueue, Nice, Nofile, Nproc, Rss, Rtprio,
-        Rttime, Sigpending, Stack,
-    ] {
-        let Rlimit { current, maximum } = rustix::process::getrlimit(resource);
-        attributes.extend([current, maximum].map(|limit| limit.unwrap_or(u64::MAX)));
+    mask.bits()
+}
+
+/// Tells one state of a file from another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct FileVersion {
+    is_folder: bool,
+    identity: (u64, u64),
+    /// The size, and the time of the last change in seconds and nanoseconds.
+    content: (u64, i64, i64),
+}
+
+impl FileVersion {
+    /// For a folder, a version that stays the same as entries come and go.
+    pub(crate) fn without_entries(self) -> FileVersion {
+        if self.is_folder { FileVersion { content: (0, 0, 0), ..self } } else { self }
     }
-    if let Ok(cores) = rustix::thread::sched_getaffinity(None) {
-        let allowed = (0..rustix::thread::CpuSet::MAX_CPU).filter(|&core| cores.is_set(core));
-        attributes.extend(allowed.map(|core| core as u64));
+}
+
+/// The version of the file that `path` leads to, if there is one.
+pub(crate) fn version(path: &Path) -> Option<FileVersion> {
+    let file = fs::metadata(path).ok()?;
+    let content = (file.size(), file.ctime(), file.ctime_nsec());
+    Some(FileVersion { is_folder: file.is_dir(), identity: (file.dev(), file.ino()), content })
+}
+
+pub(crate) fn create_private_folder(path: &Path) -> io::Result<()> {
+    fs::DirBuilder::new().recursive(true).mode(0o700).create(path)
+}
+
+/// Puts this executable at `path`, as a hard link if it is on the same file system.
+pub(crate) fn link_or_copy_executable(path: &Path) -> io::Result<()> {
+    let own = env::current_exe()?;
+    if fs::hard_link(&own, path).is_err() {
+        let mut copy = fs::File::create_new(path)?;
+        io::copy(&mut fs::File::open(&own)?, &mut copy)?;
+        copy.set_permissions(fs::metadata(own)?.permissions())?;
+        // A process that another thread is just starting shares the open file, and nothing can run
+        // a file that is open for writing. It shares the lock too, which tells when it has let go.
+        copy.lock()?;
+        drop(copy);
+        fs::File::open(path)?.lock_shared()?;
     }
-    attributes
+    Ok(())
+}
+
+/// Makes `path` another name for `copy`, which is a copy of this executable.
+///
+/// A hard link is still a client after a test has resolved its path. A symbolic link to the
+/// original is for file systems that have no hard links, or that forbid executing.
+pub(crate) fn link_executable(copy: &Path, path: &Path) -> io::Result<()> {
+    let can_run = rustix::fs::access(copy, rustix::fs::Access::EXEC_OK).is_ok();
+    if can_run && fs::hard_link(copy, path).is_ok() {
+        return Ok(());
+    }
+    symlink(env::current_exe()?, path)
 }
 
 /// The descriptors that the caller handed down. Call this before opening anything.
@@ -112,32 +172,44 @@ pub(crate) fn inherited_descriptors() -> io::Result<Vec<RawFd>> {
     let mut numbers: Vec<RawFd> = fs::read_dir("/proc/self/fd")?
         .filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok())
         .collect();
+    let closed = CLOSED_STREAMS.load(Ordering::Relaxed);
+    numbers.retain(|&number| number > 2 || closed & (1 << number) == 0);
     // SAFETY: asking for the flags of any number is harmless. The listing's own is gone by now.
     numbers.retain(|&number| unsafe { libc::fcntl(number, libc::F_GETFD) } == 0);
     Ok(numbers)
 }
 
-/// Sends the current folder, and then the `inherited_descriptors`.
-pub(crate) fn send_descriptors(socket: &UnixStream, numbers: &[RawFd]) -> io::Result<()> {
+/// Sends one byte with the current folder, and then the `inherited_descriptors`.
+pub(crate) fn send_inherited(socket: &Socket, numbers: &[RawFd]) -> io::Result<()> {
     let folder = open_folder(Path::new("."))?;
-    let mut descriptors = vec![folder.as_fd()];
-    // SAFETY: inherited descriptors stay open until `close_descriptors`.
-    descriptors.extend(numbers.iter().map(|&n| unsafe { BorrowedFd::borrow_raw(n) }));
-    let mut space = vec![MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(descriptors.len()))];
-    let mut control = SendAncillaryBuffer::new(&mut space);
-    if !control.push(SendAncillaryMessage::ScmRights(&descriptors)) {
-        return Err(io::Error::other("too many open files"));
-    }
-    rustix::net::sendmsg(socket, &[IoSlice::new(b"F")], &mut control, SendFlags::NOSIGNAL)?;
-    Ok(())
+    let mut files = vec![folder.as_fd()];
+    // SAFETY: inherited descriptors stay open until `close_inherited`.
+    files.extend(numbers.iter().map(|&number| unsafe { BorrowedFd::borrow_raw(number) }));
+    send(socket, b"F", &files)
 }
 
 /// Closes the `inherited_descriptors`, so that a pipe ends when the program closes it.
-pub(crate) fn close_descriptors(numbers: Vec<RawFd>) {
-    for number in numbers {
+pub(crate) fn close_inherited(numbers: &[RawFd]) {
+    for &number in numbers {
         // SAFETY: nothing in this process owns them, and the client prints nothing afterwards.
         unsafe { libc::close(number) };
     }
+}
+
+/// Sends all of `bytes`, and copies of `files` with the first of them.
+pub(crate) fn send(socket: &Socket, mut bytes: &[u8], files: &[BorrowedFd]) -> io::Result<()> {
+    let mut space = vec![MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(files.len()))];
+    let mut control = SendAncillaryBuffer::new(&mut space);
+    if !files.is_empty() && !control.push(SendAncillaryMessage::ScmRights(files)) {
+        return Err(io::Error::other("too many open files"));
+    }
+    while !bytes.is_empty() {
+        let data = [IoSlice::new(bytes)];
+        let send = || rustix::net::sendmsg(socket, &data, &mut control, SendFlags::NOSIGNAL);
+        bytes = &bytes[rustix::io::retry_on_intr(send)?..];
+        control.clear();
+    }
+    Ok(())
 }
 
 fn open_folder(path: &Path) -> io::Result<OwnedFd> {
@@ -145,32 +217,44 @@ fn open_folder(path: &Path) -> io::Result<OwnedFd> {
     Ok(rustix::fs::open(path, flags, Mode::empty())?)
 }
 
-/// Calls `action` with a path to `folder/name` that fits in a socket address.
-pub(crate) fn with_short_path<T>(
-    folder: &Path,
-    name: &str,
-    action: impl FnOnce(PathBuf) -> io::Result<T>,
-) -> io::Result<T> {
-    let folder = open_folder(folder)?;
-    action(format!("/proc/self/fd/{}/{name}", folder.as_raw_fd()).into())
+/// Calls `action` with another name for `path`, short enough for a socket's address.
+fn with_short_path<T>(path: &Path, action: fn(PathBuf) -> io::Result<T>) -> io::Result<T> {
+    let folder = open_folder(path.parent().unwrap_or(path))?;
+    let short = PathBuf::from(format!("/proc/self/fd/{}", folder.as_raw_fd()));
+    action(short.join(path.file_name().unwrap_or_default()))
 }
 
-/// Starts `command` as an orphan in a session of its own, with default signal handling and
-/// none of the `inherited` descriptors.
-pub(crate) fn spawn_daemon(command: &mut Command, inherited: &[RawFd]) -> io::Result<()> {
-    let inherited = inherited.to_vec();
-    // SAFETY: the client has one thread, and the closure makes only system calls.
+pub(crate) fn listen(path: &Path) -> io::Result<Listener> {
+    with_short_path(path, Listener::bind)
+}
+
+pub(crate) fn connect(path: &Path) -> io::Result<Socket> {
+    with_short_path(path, Socket::connect)
+}
+
+/// Makes `accept` fail, also in a thread that is waiting in it.
+pub(crate) fn stop_listening(listener: &Listener) {
+    let _ = rustix::net::shutdown(listener, Shutdown::Both);
+}
+
+/// Lets the other side read to the end. Its answers still arrive.
+pub(crate) fn finish_writing(socket: &Socket) {
+    let _ = rustix::net::shutdown(socket, Shutdown::Write);
+}
+
+/// Whether the other side has closed the socket.
+pub(crate) fn is_hung_up(socket: &Socket) -> bool {
+    let mut watched = [PollFd::new(socket, PollFlags::empty())];
+    rustix::event::poll(&mut watched, Some(&Timespec::default())).is_ok_and(|count| count > 0)
+}
+
+/// Starts `command` in a session of its own, with default signal handling and `input` as its
+/// standard input.
+pub(crate) fn spawn_server(mut command: Command, input: Socket) -> io::Result<Child> {
+    // SAFETY: the closure makes only system calls, which are safe between fork and exec.
     unsafe {
-        command.pre_exec(move || {
+        command.pre_exec(|| {
             libc::setsid();
-            match libc::fork() {
-                -1 => return Err(io::Error::last_os_error()),
-                0 => {}
-                _ => libc::_exit(0),
-            }
-            for &number in inherited.iter().filter(|&&number| number > 2) {
-                libc::close(number);
-            }
             for signal in 1..=LAST_SIGNAL {
                 libc::signal(signal, libc::SIG_DFL);
             }
@@ -178,9 +262,17 @@ pub(crate) fn spawn_daemon(command: &mut Command, inherited: &[RawFd]) -> io::Re
             Ok(())
         });
     }
-    // If the caller ignores SIGCHLD there is nothing to wait for.
-    let _ = command.spawn()?.wait();
-    Ok(())
+    command.stdin(OwnedFd::from(input)).spawn()
+}
+
+/// Kills a process from `spawn_server` with its process group, and collects it.
+pub(crate) fn kill_session_leader(process: &mut Child) {
+    // Once it has been collected, its id may belong to another process.
+    if let Ok(None) = process.try_wait() {
+        let group = rustix::process::Pid::from_child(process);
+        let _ = rustix::process::kill_process_group(group, rustix::process::Signal::KILL);
+        let _ = process.wait();
+    }
 }
 
 fn signal_bits(mut test: impl FnMut(i32) -> bool) -> u64 {
@@ -245,7 +337,7 @@ impl SignalRelay {
     }
 
     /// Passes signals on to `pid` until `socket` has something to read.
-    pub(crate) fn run(&self, pid: u32, socket: &UnixStream) -> io::Result<()> {
+    pub(crate) fn run(&self, pid: i32, socket: &Socket) -> io::Result<()> {
         loop {
             let mut watched = [socket.as_fd(), self.queue.as_fd()]
                 .map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN));
@@ -268,15 +360,21 @@ impl Drop for SignalRelay {
 }
 
 /// Signals one process, never a group.
-pub(crate) fn send_signal(pid: u32, signal: i32) {
-    if let Ok(pid @ 1..) = i32::try_from(pid) {
+fn send_signal(pid: i32, signal: i32) {
+    if pid > 0 {
         // SAFETY: kill has no preconditions.
         unsafe { libc::kill(pid, signal) };
     }
 }
 
+/// Kills the fork, and then this process.
+pub(crate) fn kill_both(fork: i32) -> ! {
+    send_signal(fork, libc::SIGKILL);
+    exit_like(libc::SIGKILL)
+}
+
 /// Ends this process as the fork ended, given its status from `waitpid`.
-pub(crate) fn end_like(status: i32) -> ! {
+pub(crate) fn exit_like(status: i32) -> ! {
     let mut code = libc::WEXITSTATUS(status);
     if libc::WIFSIGNALED(status) {
         let signal = libc::WTERMSIG(status);
@@ -286,7 +384,7 @@ pub(crate) fn end_like(status: i32) -> ! {
         // SAFETY: restoring the default action has no preconditions.
         unsafe { libc::signal(signal, libc::SIG_DFL) };
         set_blocked_signals(!(1 << (signal - 1)));
-        send_signal(std::process::id(), signal);
+        send_signal(std::process::id() as i32, signal);
         code = 128 + signal;
     }
     // SAFETY: the client has nothing to flush.

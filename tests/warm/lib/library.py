@@ -1,4 +1,5 @@
+"""A library that `sample` imports only when it is asked to."""
+
 import os
 
 LOADED_AS = os.urandom(8).hex()
-LEVEL = os.environ.get("LIBRARY_LEVEL")

@@ -258,18 +258,15 @@ impl Dialect for Mercurial {
     }
 
     fn supplied_programs(&self, name: &str) -> Option<Vec<Program>> {
-        let program = |name: &str, path: &PathBuf, interpreter| Program {
-            name: name.into(),
-            path: path.clone(),
-            interpreter,
-        };
+        let program =
+            |name: &str, path: &PathBuf| Program { name: name.into(), path: path.clone() };
         let pythons = self
             .python
             .iter()
-            .flat_map(|python| ["python", "python3"].map(|name| program(name, python, true)));
+            .flat_map(|python| ["python", "python3"].map(|name| program(name, python)));
         match (name, &self.hg) {
             ("hg", _) if self.options.accelerator.is_some() => Some(Vec::new()),
-            ("hg", Some(hg)) => Some(pythons.chain([program(name, hg, false)]).collect()),
+            ("hg", Some(hg)) => Some(pythons.chain([program(name, hg)]).collect()),
             ("python" | "python3", _) if self.python.is_some() => Some(pythons.collect()),
             _ => None,
         }

@@ -1,270 +1,201 @@
-"""Takes calls from clients, gives each a fork, and reports how the fork ended."""
+"""Runs the part of the program that all calls share, and then forks for the runner."""
 
 from __future__ import annotations
 
-import contextlib
 import gc
+import marshal
 import os
-import select
-import signal
 import sys
-import time
-from collections.abc import Callable
-from typing import TYPE_CHECKING, NoReturn
+from os import WNOHANG, _exit, close, fork, fstat, kill, pipe, waitpid
 
-from . import adopt, execute, programs, wire
-from .adopt import signals
-from .execute import Cold, Command
-from .pages import Pages
-from .preload import Preloader, Unfit
-from .spare import Residence, Spare, has_idle_core
-from .wire import Request, Settings, Socket
+from . import execute, supervisor
+from .adopt import SIGKILL, Process, signals, signals_in
+from .cache import Cache
+from .mercurial import Mercurial, Refused
+from .messages import Call, Settings, open_socket, parse_text, receive, send
+from .trial import Trial, is_standard
 
-# A server that has had no suitable call for this long, or for this many calls, is
-# probably one for a test that is over. If not, a client starts it again.
-IDLE_SECONDS = 60
-MOST_REFUSALS = 300
-WITHOUT_BASE = "--without-base"
-
+TYPE_CHECKING = False
 if TYPE_CHECKING:
-    # The arguments of `execute.run`.
-    Job = tuple[Command, Callable[[], None], Callable[[], None]]
+    from collections.abc import Callable
+    from typing import Any, NoReturn
 
 
-def send(connection: Socket, kind: bytes, number: int = 0) -> bool:
-    """Reply to a client; false if it has gone."""
-    try:
-        connection.send(wire.reply(kind, number))
-    except OSError:
-        return False
-    return True
+def after_each_import(callback: Callable[[str, Any], None]) -> Callable[[], None]:
+    """Call back with each module's name and exception type. Returns a function that ends this.
+
+    An import hook would put its frames into tracebacks and shift the `stacklevel` of warnings.
+    The release of a module's lock comes at the right moment, and encloses nothing.
+    """
+    manager = sys.modules["_frozen_importlib"]._ModuleLockManager
+    release, callbacks = manager.__exit__, [callback]
+
+    def release_and_call(lock: Any, error: Any, *details: object) -> None:
+        release(lock, error, *details)
+        # The imports that are under way keep this function after it has been removed.
+        if callbacks:
+            callback(lock._name, error)
+
+    def remove() -> None:
+        manager.__exit__ = release
+        callbacks.clear()
+
+    manager.__exit__ = release_and_call
+    return remove
 
 
 class Server:
-    """One preloaded interpreter and its running forks."""
+    """An interpreter that stops partway through a program. Its forks do the rest."""
 
-    def __init__(self, settings: Settings, listener: Socket, residence: Residence) -> None:
-        self._settings = settings
-        self._residence = residence
-        self._listener = listener
-        self._script = None if settings.is_interpreter else Command.of_script(settings)
-        self._parent = adopt.Parent()
-        self._streams = adopt.Streams()
-        self._pages = Pages()
-        self._spare: Spare | None = None
-        self._running: dict[int, Socket] = {}
-        self._last_call = time.monotonic()
-        self._refusals = 0
-        vars(os)["getppid"] = self._parent
-        execute.new_main()
-        if self._script:
-            sys.path[:0] = self._script.path
-        with_base = WITHOUT_BASE not in sys.argv
-        self._command_line = list(getattr(sys, "orig_argv", []))
-        del self._command_line[-len(sys.argv) :]
-        self._preloader = Preloader(programs.identify(settings, with_base))
-        if with_base:
-            self._preloader.load_base()
-        self._preloader.conditions.note_environment()
-        gc.collect()
-
-        self._woken, self._wake = os.pipe()
-        os.set_blocking(self._wake, False)
-        self._on_child = signals.signal(signal.SIGCHLD, lambda *_: None)
-        signal.set_wakeup_fd(self._wake, warn_on_full_buffer=False)
-        # Forks share the server's process group, and may signal all of it.
-        signal.pthread_sigmask(signal.SIG_SETMASK, signal.valid_signals() - {signal.SIGCHLD})
-        self._poll = select.poll()
-        self._poll.register(listener, select.POLLIN)
-        self._poll.register(self._woken, select.POLLIN)
-
-    def run(self) -> Job | None:
-        """Serve until no longer needed. Returns a job in each fork."""
-        while self._running or (
-            self._refusals < MOST_REFUSALS and time.monotonic() - self._last_call < IDLE_SECONDS
-        ):
-            ready = [number for number, _ in self._poll.poll(IDLE_SECONDS * 1000)]
-            for pid, connection in self._running.items():
-                if connection.fileno() in ready:
-                    # The client was killed, which was meant for the program.
-                    self._poll.unregister(connection)
-                    with contextlib.suppress(OSError):
-                        os.kill(pid, signal.SIGKILL)
-            if self._woken in ready:
-                os.read(self._woken, 4096)
-                self._reap()
-            if self._listener.fileno() in ready and (job := self._accept()):
-                return job
-        self._discard_spare()
-        return None
-
-    def _reap(self) -> None:
-        for pid in list(self._running):
-            ended, status = os.waitpid(pid, os.WNOHANG)
-            if ended:
-                connection = self._running.pop(pid)
-                send(connection, wire.ENDED, status)
-                with contextlib.suppress(KeyError):
-                    self._poll.unregister(connection)
-                connection.close()
-                self._last_call = time.monotonic()
-
-    def _accept(self) -> Job | None:
-        connection = wire.accept(self._listener)
-        try:
-            request = wire.receive(connection)
-        except (OSError, ValueError):
-            connection.close()
-            return None
-        if self._preloader.catch_up():
-            self._discard_spare()
-        variable = self._preloader.conditions.differing_variable(request)
-        if variable is not None:
-            self._settings.log(f"a server differs in ${os.fsdecode(variable)}")
-            self._refusals += 1
-            send(connection, wire.OTHER_SERVER)
-            connection.close()
-            return None
-        self._refusals = 0
-        self._preloader.conditions.prepare(request)
-        fork_ahead = has_idle_core()
-        if not send(connection, wire.ACCEPTED):
-            connection.close()
-            return None
-        try:
-            pid = self._hand_over(connection, request) or self._fork()
-        except OSError:
-            # The client starts cold.
-            connection.close()
-            return None
-        if not pid:
-            return self._become(connection, request)
-        self._running[pid] = connection
-        # With no events asked for, only a hang-up is reported.
-        self._poll.register(connection, 0)
-        return self._fork_ahead() if fork_ahead else None
-
-    def _hand_over(self, connection: Socket, request: Request) -> int | None:
-        """Put the spare fork to work and return its id, if there is one and it is alive."""
-        spare, self._spare = self._spare, None
-        if spare is None:
-            return None
-        self._residence.name_spare(0)
-        if spare.hand_over(connection, request):
-            return spare.pid
-        spare.discard()
-        return None
-
-    def _fork(self) -> int:
-        """Like `os.fork`, but the fork is left with none of the server's files."""
-        pid = self._pages.fork()
-        if not pid:
-            try:
-                signals.set_wakeup_fd(-1)
-                signals.signal(signals.SIGCHLD, self._on_child)
-                for other in (self._listener, *self._running.values()):
-                    other.close()
-                os.close(self._woken)
-                os.close(self._wake)
-            except BaseException:  # noqa: BLE001
-                os._exit(1)
-        return pid
-
-    def _fork_ahead(self) -> Job | None:
-        """Make a spare fork if the system allows. Returns a job in that fork."""
-        try:
-            spare = Spare(self._fork)
-        except OSError:
-            return None
-        if not spare.pid:
-            return self._become(*spare.wait_for_call())
-        self._spare = spare
-        if not self._residence.name_spare(spare.pid):
-            self._discard_spare()
-        return None
-
-    def _discard_spare(self) -> None:
-        if self._spare:
-            self._spare.discard()
-            self._residence.name_spare(0)
-        self._spare = None
-
-    def _become(self, connection: Socket, request: Request) -> Job:
-        """In a fork: turn into the process that the caller meant to start."""
-        client = connection.fileno()
-        try:
-            client = adopt.descriptors(connection, request)
-            command = self._adopt(request)
-            os.write(client, wire.reply(wire.STARTED, os.getpid()))
-            os.close(client)
-        except BaseException as error:  # noqa: BLE001
-            self._give_up(client, error)
-        # As the call ends, it looks through what is not frozen for finalisers of its own.
+    def __init__(self) -> None:
+        os.closerange(3, os.sysconf("SC_OPEN_MAX"))
+        self._channel = open_socket(os.dup(0))
+        with open(os.devnull, "rb") as nothing:
+            os.dup2(nothing.fileno(), 0)
+        self._settings = Settings(receive(self._channel)[0])
+        self._check_interpreter()
+        self._process = Process(self._settings)
+        self._cache = Cache(f"{self._settings.folder}/hints")
+        self._mercurial: Mercurial | None = None
+        self._trial: Trial | None = None
+        # What the program has read so far, as (kind, name). `conditions.rs` checks these.
+        self._inputs = {("module", "sitecustomize"), ("module", "usercustomize")}
+        self._is_call = self._has_finalisers = False
+        execute.replace_main_module()
+        # From here on, the collector lists only the program's objects.
         gc.freeze()
-        return command, lambda: adopt.signal_mask(request), self._report
 
-    def _report(self) -> None:
-        self._preloader.report()
-        self._pages.before_exit()
+    def _check_interpreter(self) -> None:
+        if sys.implementation.name != "cpython" or not supervisor.is_supported():
+            self._fail("it needs CPython, and a /proc that lists a process's children")
+        if sys.gettrace() or sys.getprofile() or fstat(2).st_size:
+            self._fail("the interpreter is traced, or prints as it starts")
+        for name in ("sitecustomize", "usercustomize"):
+            # These ran before any guard could see what they read.
+            if name in sys.modules and not is_standard(sys.modules[name].__file__ or ""):
+                self._fail(f"the interpreter runs {name} as it starts")
 
-    def _adopt(self, request: Request) -> Command:
-        preloader = self._preloader
-        self._streams.adopt()
-        adopt.environment(request.environment(), preloader.conditions.changed_variables)
-        adopt.ignored_signals(request)
-        self._parent.adopt(request)
-        arguments = [os.fsdecode(argument) for argument in request.arguments]
-        if self._script:
-            command = self._script
-            if execute.read_script(command.filename) != command.source:
-                raise Cold("the script has changed")
-            arguments.insert(0, self._settings.program)
-            sys.argv = arguments[:]
+    def _fail(self, reason: str) -> NoReturn:
+        send(self._channel, ["failed", reason])
+        _exit(0)
+
+    def start(self) -> execute.Command:
+        """The command to run. Without a program, this returns only in the calls."""
+        program = self._settings.program
+        if not program:
+            call = self._serve("it takes any program")
+            return execute.Command(call.arguments)
+        command = self._command = execute.Command(program, *self._settings.module_folder)
+        self._inputs.update(("file", script) for script in program if len(program) == 1)
+        reader, writer = pipe()
+        self._trial_pid = fork()
+        if self._trial_pid == 0:
+            self._channel.close()
+            close(reader)
+            self._trial = Trial(self._settings, writer)
+            after_each_import(self._trial.import_ended)
         else:
-            command = Command(arguments[:])
-            sys.argv = command.argv
-        preloader.watch.arguments[:] = sys.argv
-        if self._command_line:
-            vars(sys)["orig_argv"] = self._command_line + arguments
-        obstacle = preloader.conditions.enter(command.path)
-        if obstacle:
-            raise Cold(obstacle)
-        preloader.program.refresh(preloader.loaded)
+            close(writer)
+            self._reports = open(reader, "rb")  # noqa: SIM115
+            self._expected = ""
+            self._stop_following = after_each_import(self._follow_trial)
+            self._follow_trial("", None)
         return command
 
-    def _give_up(self, client: int, error: BaseException) -> NoReturn:
+    def _follow_trial(self, imported: str, _error: object) -> None:
+        """Return if the trial has reached the end of the next import. Otherwise serve from here."""
+        if imported != self._expected:
+            self._fail(f"the program imported {imported} in one run, and not in another")
+        if Mercurial.is_reached(imported, self._command.source, self._settings):
+            self._mercurial = Mercurial(self._settings, self._inputs)
+            name, details = None, "Mercurial loads its modules on demand"
+        else:
+            try:
+                name, details = marshal.load(self._reports)
+            except EOFError:
+                name, details = None, "the trial run crashed or took too long"
+        if name is not None:
+            self._expected = name
+            self._inputs.update(details)
+            return
+        self._stop_following()
+        self._reports.close()
+        kill(self._trial_pid, SIGKILL)
+        self._serve(f"it stops after importing {imported or 'nothing'}, because {details}")
+
+    def _serve(self, description: str) -> Call:
+        """Answer the runner until it hangs up. This returns only in the calls."""
         try:
-            self._settings.log(f"a call starts cold: {error}")
-            os.write(client, wire.reply(wire.COLD))
-        finally:
-            os._exit(1)
+            self._prepare()
+            send(self._channel, ["ready", description], self._conditions())
+            call = self._answer_requests()
+        except Refused as refused:
+            send(self._channel, ["refused", refused.module])
+            _exit(0)
+        except BaseException as error:  # noqa: BLE001
+            # The program must not see this: it would carry on as if it had been called.
+            self._fail(repr(error))
+        self._is_call = True
+        # The supervisor blocks signals. One that is pending now interrupts the program.
+        signals.pthread_sigmask(signals.SIG_SETMASK, signals_in(call.blocked_signals))
+        return call
 
+    def _prepare(self) -> None:
+        if self._mercurial:
+            self._mercurial.load_dispatch()
+        for name in self._settings.extra_modules:
+            try:
+                __import__(name)
+            except ImportError:
+                # The list is for all of a project's programs, which may not share their libraries.
+                continue
+        if fstat(2).st_size:
+            self._fail("an import printed something")
+        self._has_finalisers = not self._mercurial and execute.has_finalisers(at_exit=False)
+        self._process.note_environment(self._inputs)
+        self._cache.install()
+        # The collector writes to each object it visits, which would make forks copy every page.
+        gc.freeze()
 
-def serve() -> Job:
-    """Be the server. Only forks return, each with what it is to run."""
-    settings_file = sys.argv[1]
-    settings = Settings(settings_file)
-    residence = Residence(settings)
-    listener = wire.open_socket(os.dup(0))
-    # Any file with something in it will show whether an import reads its input.
-    with open(settings_file, "rb") as file:
-        os.dup2(file.fileno(), 0)
-    restart = [sys.executable, *settings.flags, *sys.argv, WITHOUT_BASE]
-    try:
-        if sys.gettrace() or sys.flags.inspect or os.fstat(2).st_size:
-            raise Cold("the interpreter is traced, or prints as it starts")
-        server = Server(settings, listener, residence)
-        settings.log("started a server")
-        job = server.run()
-        if job:
-            return job
-    except Unfit as reason:
-        settings.log(f"each call imports the program, because {reason}")
-        os.dup2(listener.fileno(), 0)
-        os.ftruncate(2, 0)
-        os.chdir(os.path.splitext(settings_file)[0])
-        os.execve(sys.executable, restart, settings.environment)
-    except BaseException as error:  # noqa: BLE001
-        settings.log(f"a server failed: {error!r}")
-    residence.leave()
-    os._exit(0)
+    def _conditions(self) -> list[str]:
+        path = [entry for entry in sys.path if isinstance(entry, str) and entry.startswith("/")]
+        inputs = self._inputs | {("path", entry) for entry in path}
+        inputs |= {("module", name) for name in sys.modules}
+        return [f"{kind} {name}" for kind, name in inputs]
+
+    def _answer_requests(self) -> Call:
+        while True:
+            message, files = receive(self._channel)
+            if not message:
+                _exit(0)
+            (request,), hints = parse_text(message)
+            try:
+                while waitpid(-1, WNOHANG)[0]:
+                    pass
+            except ChildProcessError:
+                pass
+            if request == "prepare":
+                self._cache.prepare(hints, self._mercurial)
+                gc.freeze()
+                send(self._channel, ["ready", ""], self._conditions())
+            elif fork():
+                close(files[0])
+            else:
+                self._channel.close()
+                message, connection = supervisor.Supervisor(files[0]).run()
+                call = Call(message)
+                self._process.adopt(call, connection)
+                if self._mercurial:
+                    self._mercurial.adopt(call)
+                # The call looks for finalisers among the objects that are not frozen.
+                gc.freeze()
+                return call
+
+    def before_exit(self) -> bool:
+        """Note that the program is over. True if the interpreter must shut down in full."""
+        if self._trial:
+            self._trial.stop("ends the program")
+        if not self._is_call:
+            self._fail("the program ended, although its trial run had not")
+        self._cache.write_hints()
+        return self._has_finalisers

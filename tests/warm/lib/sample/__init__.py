@@ -3,11 +3,10 @@
 import os
 import sys
 
-# The same in all forks of one server, and in no two cold starts.
-LOADED_AS = os.urandom(8).hex()
+# The hash seed is the same in all forks of one server, and in no two interpreters.
+LOADED_AS = f"{hash('sample'):x}"
 GREETING = os.environ.get("SAMPLE_GREETING", "hello")
 OUTPUT = sys.stdout
-HAS_SETTINGS = os.path.exists("sample.ini")
 PLUGINS = []
 
 
