@@ -95,3 +95,60 @@ A listed program that is not Python still runs, and the user is told why it is n
   $ printf '#!/bin/sh\necho wrapper\n' > bin/patterns
   $ printf '  $ patterns\n  wrapper\n' > suite/wrapper.t
   $ inner wrapper.t > out 2>&1; grep -q 'patterns.*it is not a Python script' out
+
+Bare `--warm` finds the programs by itself: a script on `PATH`, `python -m` behind an alias, and a
+script in the source tree that a helper names. Each has imported `sample` once for all its calls.
+
+  $ mkdir -p project/bin project/tests; cd project
+  $ cat > bin/tool <<'EOF'
+  > #!/usr/bin/env python3
+  > import os, sys
+  > sys.path.insert(0, os.path.join(os.path.dirname(os.path.realpath(__file__)), "../../lib"))
+  > from sample import main
+  > main()
+  > EOF
+  $ chmod +x bin/tool
+  $ echo 'from sample import main; main()' > ../lib/sample/__main__.py
+  $ printf '%s\n' 'TOOL=${TOOL:-"$TESTDIR/../bin/tool"}' 'alias short="python3 -m sample"' > tests/setup.sh
+  $ cat > tests/found.t <<'EOF'
+  >   $ . "$TESTDIR/setup.sh"
+  >   $ for i in 1 2 3; do sample pass; short pass; $TOOL pass; done
+  > EOF
+  $ servers() {
+  >   : > "$here/log"
+  >   PATH=$here/bin:$PATH PYTHONPATH=$here/lib HARNESS_WARM_LOG=$here/log harness cram "$@" > out 2>&1
+  >   sed -n 's/.*started a server for [^ ]* \(.*\): it stops after importing \([a-z]*\),.*/\1 has \2/p' "$here/log"
+  > }
+  $ servers --warm tests/found.t
+  $TESTTMP/bin/sample has sample
+  -m sample has sample
+  $TESTTMP/project/tests/../bin/tool has sample
+
+The script can be listed by its path, too.
+
+  $ echo 'warm = ["bin/tool"]' > harness.toml; servers tests/found.t
+  -m sample has sample
+  $TESTTMP/project/tests/../bin/tool has sample
+
+If it names Python by its path, no client is involved, and the run says so.
+
+  $ sed -i "1s,.*,#!$python," bin/tool; servers tests/found.t
+  $ grep -q 'bin/tool.*called by its path' out
+
+A module that the user names is imported in the server, although no call may need it.
+
+  $ echo 'warm = ["sample", "module:library"]' > harness.toml
+  $ cat > tests/extra.t <<'EOF'
+  >   $ for i in 1 2 3; do sample 'import library; print(library.LOADED_AS)'; done | uniq | wc -l
+  >   1
+  > EOF
+  $ servers tests/extra.t > /dev/null; grep -c '0 failed' out
+  1
+
+The standard modules that Mercurial's server may load change nothing outside them. The check does
+notice one that does.
+
+  $ check="$python -S $TESTDIR/warm/standard_modules.py"
+  $ $check "$TESTDIR/../harness/warm/python/harness_warm/mercurial.py"
+  $ $check - logging
+  logging changes exit handlers

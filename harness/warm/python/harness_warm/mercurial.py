@@ -105,7 +105,8 @@ class Mercurial:
             if not call.environment.get(b"HG"):
                 procutil._hgexecutable = call.client
         docket: Any = sys.modules.get(UUID_MODULE)
-        if type(docket) is type(sys):
+        # A module that has not loaded yet has a class of its own.
+        if docket is not None and type(docket).__name__ == "module":
             value = call.environment.get(UUID_VARIABLE.encode())
             if bool(value) == bool(docket.stable_docket_file):
                 docket.stable_docket_file = value

@@ -86,7 +86,8 @@ class Server:
             call = self._serve("it takes any program")
             return execute.Command(call.arguments)
         command = self._command = execute.Command(program, *self._settings.module_folder)
-        self._inputs.update(("file", script) for script in program if len(program) == 1)
+        if command.is_file:
+            self._inputs.add(("file", program[0]))
         reader, writer = pipe()
         self._trial_pid = fork()
         if self._trial_pid == 0:
@@ -108,20 +109,19 @@ class Server:
             self._fail(f"the program imported {imported} in one run, and not in another")
         if Mercurial.is_reached(imported, self._command.source, self._settings):
             self._mercurial = Mercurial(self._settings, self._inputs)
-            name, details = None, "Mercurial loads its modules on demand"
+            reason = "Mercurial loads its modules on demand"
         else:
             try:
-                name, details = marshal.load(self._reports)
+                self._expected, inputs, reason = marshal.load(self._reports)
+                self._inputs.update(inputs)
             except EOFError:
-                name, details = None, "the trial run crashed or took too long"
-        if name is not None:
-            self._expected = name
-            self._inputs.update(details)
+                reason = "the trial run crashed or took too long"
+        if not reason:
             return
         self._stop_following()
         self._reports.close()
         kill(self._trial_pid, SIGKILL)
-        self._serve(f"it stops after importing {imported or 'nothing'}, because {details}")
+        self._serve(f"it stops after importing {imported or 'nothing'}, because {reason}")
 
     def _serve(self, description: str) -> Call:
         """Answer the runner until it hangs up. This returns only in the calls."""

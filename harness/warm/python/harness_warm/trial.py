@@ -133,16 +133,16 @@ class Trial:
         if listdir("/proc/self/fd") != self._open_files:
             self.stop("keeps a file open")
         self._guard_module(name)
-        self._report(name, list(self._inputs))
+        self._report(name, list(self._inputs), "")
         self._inputs.clear()
 
     def stop(self, reason: str) -> NoReturn:
         """End the trial, because of something that must be left to each call."""
-        self._report(None, f"{importing()[0]} {reason}")
+        self._report("", [], f"{importing()[0]} {reason}")
         _exit(0)
 
-    def _report(self, *record: Any) -> None:
-        data = marshal.dumps(record)
+    def _report(self, imported: str, inputs: list[tuple[str, str]], stop_reason: str) -> None:
+        data = marshal.dumps((imported, inputs, stop_reason))
         while data:
             data = data[write(self._reports, data) :]
 

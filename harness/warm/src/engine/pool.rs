@@ -49,9 +49,9 @@ impl Pool {
     /// A server needs the environment of a call, so each is started by its first call. Calls from
     /// other launchers wait for it.
     pub fn new(folder: &Path, programs: Vec<Program>, options: Options) -> Pool {
-        let always_volatile = [folder, "/dev".as_ref(), "/proc".as_ref()].map(Path::to_owned);
+        let volatile_paths = [&[folder.to_owned()], &options.temporary_folders[..]].concat();
         Pool(Arc::new(Servers {
-            volatile_paths: Mutex::new([&always_volatile, &options.temporary_folders[..]].concat()),
+            volatile_paths: Mutex::new(volatile_paths),
             folder: folder.to_owned(),
             programs,
             options,
