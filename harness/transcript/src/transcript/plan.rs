@@ -2,22 +2,30 @@
 
 use std::ops::Range;
 
-use super::{Directive, Kind, Transcript};
-use crate::fault::Fault;
+use super::lines::Transcript;
+use crate::fault::{Fault, FaultKind};
+use crate::located::Located;
+use crate::syntax::{Directive, Kind};
 
 /// The answer to a list of names, all of which must hold.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Condition {
+pub enum Condition<R> {
+    /// Every name holds.
     Holds,
-    /// With the reason, as a skip gives it.
-    Fails(String),
+    /// A name does not hold. The reason is the caller's own, and comes back in [`Planned::Skip`].
+    Fails(R),
 }
 
-/// Evaluates the names of a directive or a conditional line. An unknown name is an error.
-pub type Conditions<'a> = dyn Fn(&[String]) -> Result<Condition, String> + 'a;
+/// The caller's function that evaluates the names of a directive or a conditional line.
+///
+/// `R` is its reason why a name does not hold, and `E` its error, such as an unknown name. This
+/// crate only passes them on.
+pub type Conditions<'a, R, E> = dyn Fn(&[String]) -> Result<Condition<R>, E> + 'a;
 
+/// What runs a [`Step`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Language {
+    /// A command for the test's shell.
     Shell,
     /// A statement that starts an interpreter.
     Python,
@@ -30,15 +38,20 @@ pub enum Language {
 /// A command and the output that is expected of it, as line indices.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Step {
+    /// What runs it.
     pub language: Language,
+    /// The command and its continuation lines.
     pub source: Range<usize>,
+    /// The output lines directly under the command.
     pub expected: Range<usize>,
     /// Output lines that prose or a directive cuts off from the command. They never match.
     pub stray: Vec<usize>,
 }
 
+/// What one case runs.
 #[derive(Debug, Default)]
 pub struct Plan {
+    /// The commands, in order.
     pub steps: Vec<Step>,
     /// The `#if` and `#else` lines whose branch runs.
     pub branches: Vec<usize>,
@@ -48,15 +61,18 @@ pub struct Plan {
     pub faults: Vec<Fault>,
 }
 
+/// Whether a case runs.
 #[derive(Debug)]
-pub enum Planned {
+pub enum Planned<R> {
+    /// It runs these commands.
     Run(Plan),
-    Skip(String),
+    /// A `#require` does not hold, for this reason.
+    Skip(R),
 }
 
 impl Transcript {
     /// Follows the directives, which [`Transcript::faults`] must have found balanced.
-    pub fn plan(&self, conditions: &Conditions) -> Result<Planned, Fault> {
+    pub fn plan<R, E>(&self, conditions: &Conditions<R, E>) -> Result<Planned<R>, Located<E>> {
         let mut plan = Plan::default();
         // For each open `#if`: whether the text around it runs, and whether its condition holds.
         let mut open: Vec<(bool, bool)> = Vec::new();
@@ -76,7 +92,7 @@ impl Transcript {
             let mut evaluate = || {
                 let names = self.arguments(index);
                 plan.slow |= names.iter().any(|name| name == "slow");
-                conditions(&names).map_err(|message| Fault::at(index, message))
+                conditions(&names).map_err(|error| Located::at(index, error))
             };
             match directive {
                 Directive::Require if active => {
@@ -86,7 +102,7 @@ impl Transcript {
                 }
                 Directive::If => {
                     // Also in a branch that does not run, so that a misspelt name cannot hide there.
-                    let holds = evaluate()? == Condition::Holds;
+                    let holds = matches!(evaluate()?, Condition::Holds);
                     open.push((active, holds));
                     active &= holds;
                 }
@@ -106,8 +122,10 @@ impl Transcript {
         Ok(Planned::Run(plan))
     }
 
-    /// Splits the output lines that end the file off the last step, as a step for what an exit trap
-    /// prints. `None` if nothing stands between them and that step's own.
+    /// Makes a step for what an exit trap prints, which is expected at the very end of the file.
+    ///
+    /// The output lines there are taken out of the strays of the `last` step. Returns `None` if
+    /// that step's own output ends the file, so that the two cannot be told apart.
     pub fn split_exit_step(&self, last: &mut Step) -> Option<Step> {
         let end = self.indices().end;
         let mut start = end;
@@ -133,6 +151,7 @@ impl Transcript {
 }
 
 impl Plan {
+    /// Adds a line of a branch that runs. `in_python` says whether a Python block is still open.
     fn add_line(&mut self, transcript: &Transcript, index: usize, in_python: &mut bool) {
         let step = |language| {
             let next = index + 1;
@@ -163,24 +182,17 @@ impl Plan {
                 last.source.end += 1;
                 last.expected = index + 1..index + 1;
             }
-            // The other runners run such lines when they stand above the first command.
+            // Mercurial's runner and cram run such lines when they stand above the first command.
             (Kind::Continuation, _) if !after_a_command => self.steps.push(step(Language::Shell)),
             (Kind::Continuation | Kind::PythonContinuation, _) => {
-                let first = transcript.indented(index)[0];
-                self.faults.push(Fault::at(
-                    index,
-                    format!(
-                        "a continuation line must follow its command directly; if this is output, \
-                         write its first character as `\\x{first:02x}` and end it with ` (esc)`"
-                    ),
-                ));
+                let first_byte = transcript.content(index)[0];
+                self.faults.push(Fault::at(index, FaultKind::DetachedContinuation { first_byte }));
             }
             (Kind::Output, Some(last)) if last.expected.end == index => last.expected.end += 1,
             (Kind::Output, Some(last)) => last.stray.push(index),
-            (Kind::Output, None) => self.faults.push(Fault::at(
-                index,
-                "output with no command: an indented line stands above the first command",
-            )),
+            (Kind::Output, None) => {
+                self.faults.push(Fault::at(index, FaultKind::OutputBeforeCommand))
+            }
         }
     }
 }

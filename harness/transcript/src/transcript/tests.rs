@@ -1,27 +1,17 @@
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use super::*;
-
-pub const FULL: Syntax = Syntax { indent: 2, directives: true, inline_python: true };
-
-pub fn seeded(cases: u32) -> ProptestConfig {
-    ProptestConfig {
-        cases,
-        rng_seed: RngSeed::Fixed(7),
-        failure_persistence: None,
-        ..Default::default()
-    }
-}
-
-pub fn parse(text: &str) -> Transcript {
-    Transcript::parse(text.into(), FULL).unwrap()
-}
+use crate::syntax::Syntax;
+use crate::testing::{FULL, parse, seeded};
 
 /// Plans with `yes` as the only name that holds.
-fn plan(transcript: &Transcript) -> Planned {
+fn plan(transcript: &Transcript) -> Planned<String> {
     let conditions = |names: &[String]| {
-        Ok(if names == ["yes"] { Condition::Holds } else { Condition::Fails(names.join(" ")) })
+        Ok::<_, ()>(if names == ["yes"] {
+            Condition::Holds
+        } else {
+            Condition::Fails(names.join(" "))
+        })
     };
     transcript.plan(&conditions).unwrap()
 }
@@ -68,7 +58,7 @@ proptest! {
 
     #[test]
     fn parsing_then_rendering_is_the_identity(file in file()) {
-        let Ok(transcript) = Transcript::parse(file.clone(), FULL) else {
+        let Ok(transcript) = Transcript::parse(file.clone(), Syntax::Indented, FULL) else {
             prop_assert!(file.contains(&0) || file.starts_with(b"\xff\xfe") || file.starts_with(b"\xfe\xff"));
             return Ok(());
         };

@@ -3,10 +3,10 @@
 
 use std::cell::OnceCell;
 
-use super::Rules;
-use super::escape::{ESC, Escaping, unescape};
+use super::rules::Rules;
+use crate::escape::{ESC, Escaping, unescape};
 
-pub(super) struct Actual<'a> {
+pub(crate) struct Actual<'a> {
     pub bytes: &'a [u8],
     rules: &'a Rules,
     /// `None` for the usual line, which has no other reading.
@@ -18,7 +18,7 @@ struct Readings {
     /// Other texts that an expected line may equal.
     literal: Vec<Vec<u8>>,
     /// All that a pattern may match.
-    spelt: Vec<Vec<u8>>,
+    for_patterns: Vec<Vec<u8>>,
 }
 
 impl<'a> Actual<'a> {
@@ -31,9 +31,9 @@ impl<'a> Actual<'a> {
             || self.readings().is_some_and(|all| all.literal.iter().any(|line| equals(line)))
     }
 
-    pub fn any_spelt(&self, matches: impl Fn(&[u8]) -> bool) -> bool {
+    pub fn any_for_patterns(&self, matches: impl Fn(&[u8]) -> bool) -> bool {
         match self.readings() {
-            Some(all) => all.spelt.iter().any(|line| matches(line)),
+            Some(all) => all.for_patterns.iter().any(|line| matches(line)),
             None => matches(self.bytes),
         }
     }
@@ -43,18 +43,23 @@ impl<'a> Actual<'a> {
     }
 
     fn read(&self) -> Option<Box<Readings>> {
-        let (aliased, spells) = (self.rules.aliased(self.bytes), self.rules.patterns_see_spelling);
-        if aliased.is_none() && (!spells || self.bytes.iter().all(|b| matches!(b, b' '..=b'~'))) {
+        let (aliased, escapes) =
+            (self.rules.aliased(self.bytes), self.rules.patterns_match_written_form);
+        if aliased.is_none() && (!escapes || self.bytes.iter().all(|b| matches!(b, b' '..=b'~'))) {
             return None;
         }
         let mut all = Readings::default();
         for line in [self.bytes].into_iter().chain(aliased.as_deref()) {
-            all.spelt.push(if spells { Escaping::Ascii.spell(line).into() } else { line.into() });
-            if spells && !line.is_ascii() {
-                let utf8 = Escaping::PrintableUtf8.spell(line);
+            all.for_patterns.push(if escapes {
+                Escaping::Ascii.escape_if_needed(line).into()
+            } else {
+                line.into()
+            });
+            if escapes && !line.is_ascii() {
+                let utf8 = Escaping::PrintableUtf8.escape_if_needed(line);
                 // prysk writes U+00A0 as `\xa0`, which does not decode to what was printed.
                 all.literal.extend(utf8.strip_suffix(ESC).filter(|_| *utf8 != *line).map(unescape));
-                all.spelt.push(utf8.into());
+                all.for_patterns.push(utf8.into());
             }
         }
         all.literal.extend(aliased);

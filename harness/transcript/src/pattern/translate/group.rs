@@ -2,46 +2,29 @@
 
 use std::fmt::Write;
 
+use super::parser::{FILLER, Group, GroupKind, Last, Parsed, Parser};
 use super::width::{Width, Widths};
-use super::{FILLER, Last, Outcome, Parser};
-use crate::expect::escape::leading_number;
-
-/// An open group, with the state of the text around it.
-pub(super) struct Group {
-    kind: GroupKind,
-    start: usize,
-    verbose: bool,
-    widths: Widths,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum GroupKind {
-    Plain,
-    Capture(usize),
-    Condition,
-    Ahead,
-    /// With the number of capture groups that start before it.
-    Behind(usize),
-}
+use crate::escape::leading_number;
+use crate::pattern::error::PatternError;
 
 impl Parser<'_> {
-    fn group_number(&self, name: &[u8]) -> Outcome<usize> {
+    fn group_number(&self, name: &[u8]) -> Parsed<usize> {
         self.out
             .group_number(name)
             .filter(|&number| number > 0)
-            .ok_or_else(|| format!("there is no group `{}`", crate::text::show(name)))
+            .ok_or_else(|| PatternError::NoSuchGroup(name.to_vec()))
     }
 
     /// The width of a group that may be referred to from here.
-    fn width_of(&self, number: usize) -> Outcome<Width> {
+    fn width_of(&self, number: usize) -> Parsed<Width> {
         let encloses = |group: &Group| matches!(group.kind, GroupKind::Behind(n) if n < number);
         if self.open.iter().any(encloses) {
-            return Err("a look-behind refers to a group of its own".into());
+            return Err(PatternError::LookBehindRefersToItself);
         }
-        self.closed.get(&number).copied().ok_or_else(|| format!("group {number} is still open"))
+        self.closed.get(&number).copied().ok_or(PatternError::GroupStillOpen(number))
     }
 
-    pub(super) fn back_reference(&mut self, name: &[u8]) -> Outcome {
+    pub(crate) fn back_reference(&mut self, name: &[u8]) -> Parsed {
         let number = self.group_number(name)?;
         let width = self.width_of(number)?;
         self.out.backtracks = true;
@@ -55,22 +38,24 @@ impl Parser<'_> {
         self.unrepeatable(opening);
     }
 
-    pub(super) fn next_branch(&mut self) -> Outcome {
+    pub(crate) fn next_branch(&mut self) -> Parsed {
         let in_condition = self.open.last().is_some_and(|open| open.kind == GroupKind::Condition);
         if in_condition && self.widths.has_branches() {
-            return Err("a condition has more than two branches".into());
+            return Err(PatternError::TooManyBranches);
         }
         self.widths.next_branch();
         self.unrepeatable("|");
         Ok(())
     }
 
-    pub(super) fn end_group(&mut self) -> Outcome {
-        let Group { kind, start, verbose, widths } = self.open.pop().ok_or("unbalanced `)`")?;
+    /// Closes the innermost group, and adds its width to that of the text around it.
+    pub(crate) fn end_group(&mut self) -> Parsed {
+        let Group { kind, start, verbose, widths } =
+            self.open.pop().ok_or(PatternError::UnbalancedParenthesis)?;
         let inner = std::mem::replace(&mut self.widths, widths);
         self.widths.push(match kind {
             GroupKind::Behind(_) if inner.total().is_none() => {
-                return Err("a look-behind must have a fixed width".into());
+                return Err(PatternError::VariableLookBehind);
             }
             GroupKind::Ahead | GroupKind::Behind(_) => Some(0),
             GroupKind::Condition if !inner.has_branches() => inner.total().filter(|&w| w == 0),
@@ -82,21 +67,22 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// A name for a new group.
-    fn new_name(&mut self) -> Outcome<Vec<u8>> {
+    /// Reads the name after `(?P<`.
+    fn new_name(&mut self) -> Parsed<Vec<u8>> {
         let name = self.until(b'>')?;
         let is_word = name.iter().all(|byte| byte.is_ascii_alphanumeric() || *byte == b'_');
         if !is_word
             || name.first().is_none_or(u8::is_ascii_digit)
             || self.group_number(name).is_ok()
         {
-            return Err(format!("the group name `{}` is bad or taken", crate::text::show(name)));
+            return Err(PatternError::BadGroupName(name.to_vec()));
         }
         Ok(name.to_vec())
     }
 
-    /// What follows `(?(`. The engine checks a number, as that group may start further on.
-    fn condition(&mut self) -> Outcome {
+    /// Translates what follows `(?(`. A group number is left for the engine to check, because that
+    /// group may start further on.
+    fn condition(&mut self) -> Parsed {
         let name = self.until(b')')?;
         let number = match leading_number(name, 10, usize::MAX) {
             (number @ 1.., digits) if digits == name.len() => number as usize,
@@ -110,7 +96,8 @@ impl Parser<'_> {
         Ok(())
     }
 
-    pub(super) fn group(&mut self) -> Outcome {
+    /// Translates what follows a `(`.
+    pub(crate) fn group(&mut self) -> Parsed {
         let name = if self.eat("?P<") { Some(self.new_name()?) } else { None };
         if name.is_some() || !self.eat("?") {
             self.out.groups.push(name);
@@ -139,11 +126,11 @@ impl Parser<'_> {
     }
 
     /// What follows `(?` in `(?i)`, `(?i-s:` and `(?:`.
-    fn flags(&mut self) -> Outcome {
+    fn flags(&mut self) -> Parsed {
         let (mut on, mut off, mut negated, mut verbose) =
             (String::new(), String::new(), false, self.verbose);
         let scoped = loop {
-            match self.next().ok_or("missing `)`")? {
+            match self.next().ok_or(PatternError::Missing(')'))? {
                 b':' => break true,
                 b')' if !negated => break false,
                 b'-' if !negated => negated = true,
@@ -154,12 +141,7 @@ impl Parser<'_> {
                         if negated { &mut off } else { &mut on }.push(char::from(flag));
                     }
                 }
-                other => {
-                    return Err(format!(
-                        "unknown flag or group `(?{}`",
-                        crate::text::show(&[other])
-                    ));
-                }
+                other => return Err(PatternError::UnknownFlag(other)),
             }
         };
         if scoped {
@@ -168,7 +150,7 @@ impl Parser<'_> {
                 &format!("(?{on}{}{off}:", if off.is_empty() { "" } else { "-" }),
             );
         } else if !self.out.body.is_empty() {
-            return Err("flags for the whole pattern must stand at its start".into());
+            return Err(PatternError::LateFlags);
         } else if !on.is_empty() {
             let _ = write!(self.out.flags, "(?{on})");
         }

@@ -2,12 +2,14 @@
 
 use std::borrow::Cow;
 
-use super::actual::Actual;
 use super::align::align;
-use super::judge::{Judge, Printed, Role};
-use super::line::{Expected, Need, with_condition};
-use super::output;
-use crate::fault::Fault;
+use super::hint::{Hint, HintKind};
+use crate::compare::actual::Actual;
+use crate::compare::ending::{Presence, with_condition};
+use crate::compare::expected::Expected;
+use crate::compare::judge::{Judge, Role};
+use crate::compare::output::{self, Printed};
+use crate::located::Located;
 use crate::transcript::{Change, Step};
 
 struct Candidate<'a> {
@@ -33,9 +35,13 @@ enum Item {
 /// An item, and the printed line that it stands for; none if it is optional or inactive and unused.
 type Slot = (Item, Option<usize>);
 
-impl Judge<'_> {
+impl<R, E> Judge<'_, R, E> {
     /// Also returns the faults of patterns that could not match.
-    pub fn correct(&self, step: &Step, printed: Printed) -> Result<(Change, Vec<Fault>), Fault> {
+    pub fn correct(
+        &self,
+        step: &Step,
+        printed: Printed,
+    ) -> Result<(Change, Vec<Hint>), Located<E>> {
         let candidates = (step.expected.clone().chain(step.stray.iter().copied()))
             .map(|index| self.expected(index).map(|(line, role)| Candidate { index, line, role }))
             .collect::<Result<Vec<_>, _>>()?;
@@ -49,10 +55,15 @@ impl Judge<'_> {
         let items = settle(slots, &candidates, &lines[..output_length], closed_from);
         let change = to_change(step, &candidates, items);
         let dropped = candidates.iter().filter(|c| change.deleted.binary_search(&c.index).is_ok());
-        let note =
-            dropped.take(100).find_map(|c| Some(Fault::at(c.index, c.line.indent_note(&lines)?)));
-        let faults =
-            candidates.iter().filter_map(|c| Some(Fault::at(c.index, c.line.pattern_fault()?)));
+        let note = dropped.take(100).find(|c| c.line.misses_because_of_indent(&lines));
+        let note = note.map(|c| Hint::at(c.index, HintKind::PatternSeesIndent));
+        let faults = candidates.iter().filter_map(|c| {
+            let invalid = c.line.pattern_error().map(HintKind::InvalidPattern);
+            Some(Hint::at(
+                c.index,
+                invalid.or(c.line.gave_up().then_some(HintKind::PatternGaveUp))?,
+            ))
+        });
         let faults = faults.chain(note).collect();
         Ok((change, faults))
     }
@@ -61,7 +72,7 @@ impl Judge<'_> {
         let lines: &[&[u8]] = &actual.iter().map(|line| line.bytes).collect::<Vec<_>>();
         let literals: Vec<&[u8]> =
             candidates.iter().map(|candidate| candidate.line.text()).collect();
-        let worth = |left: usize, right: usize| {
+        let weight = |left: usize, right: usize| {
             let Candidate { line, role, .. } = &candidates[left];
             let matches = if right == output_length {
                 self.matches_status(line, lines[right])
@@ -71,15 +82,18 @@ impl Judge<'_> {
             // An optional line survives unpaired, so a required one has the better claim.
             u32::from(matches) * if *role == Role::Required { 3 } else { 1 }
         };
-        let spell = |at: usize, need: Need| {
+        let spell = |at: usize, presence: Presence| {
             if at == output_length {
                 return (Item::New(lines[at].to_vec()), Some(at));
             }
-            let mut text =
-                self.rules.spell(lines[at], self.transcript.syntax(), at + 1 == lines.len());
+            let mut text = self.rules.written_form(
+                lines[at],
+                self.transcript.grammar(),
+                at + 1 == lines.len(),
+            );
             // What replaces a conditional line is as conditional, or other machines would fail.
-            if let Need::When(names) = need {
-                text = with_condition(&text, names, self.transcript.syntax());
+            if let Presence::When(names) = presence {
+                text = with_condition(&text, names, self.transcript.grammar());
             }
             (Item::New(text), Some(at))
         };
@@ -87,21 +101,21 @@ impl Judge<'_> {
         let mut slots = Vec::new();
         let (mut next_left, mut next_right) = (0, 0);
         for (left, right) in
-            align(&literals, lines, &worth).into_iter().chain([(candidates.len(), lines.len())])
+            align(&literals, lines, &weight).into_iter().chain([(candidates.len(), lines.len())])
         {
             let mut new = next_right..right;
             let last_dropped = (next_left..left).rfind(|&at| candidates[at].role == Role::Required);
             if last_dropped.is_none() {
-                slots.extend(new.by_ref().map(|at| spell(at, Need::Always)));
+                slots.extend(new.by_ref().map(|at| spell(at, Presence::Always)));
             }
             for (at, candidate) in candidates.iter().enumerate().take(left).skip(next_left) {
                 if candidate.role != Role::Required {
                     slots.push((Item::Kept(at), None));
                     continue;
                 }
-                slots.extend(new.next().map(|at| spell(at, candidate.line.need)));
+                slots.extend(new.next().map(|at| spell(at, candidate.line.presence)));
                 if Some(at) == last_dropped {
-                    slots.extend(new.by_ref().map(|at| spell(at, Need::Always)));
+                    slots.extend(new.by_ref().map(|at| spell(at, Presence::Always)));
                 }
             }
             if left < candidates.len() {

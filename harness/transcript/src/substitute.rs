@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use memchr::memmem;
 
-use super::budget::{Budget, GaveUp};
-use super::escape::leading_number;
-use super::pattern::Pattern;
+use crate::escape::leading_number;
+use crate::pattern::{Budget, GaveUp, Pattern, PatternError};
 
 #[derive(Clone, Debug)]
 pub enum Substitution {
@@ -17,6 +16,20 @@ pub enum Substitution {
         fits: fn(before: Option<&u8>, after: &[u8]) -> Option<usize>,
     },
     Pattern(Arc<(Pattern, Vec<Piece>)>),
+}
+
+/// Why a pattern and its replacement cannot be used.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum SubstitutionError {
+    /// The pattern does not compile.
+    #[error("invalid pattern: {0}")]
+    Pattern(PatternError),
+    /// The replacement refers to a group that the pattern does not have.
+    #[error("the pattern has no group `{}`", .0.escape_ascii())]
+    NoSuchGroup(Vec<u8>),
+    /// The replacement has `\g<` without `>`.
+    #[error("missing `>` in the replacement")]
+    UnclosedGroupName,
 }
 
 /// Part of a replacement.
@@ -32,14 +45,11 @@ impl Substitution {
     }
 
     /// In the replacement, `\1` and `\g<name>` stand for groups and `\\` for a backslash.
-    pub fn pattern(pattern: &str, replacement: &str) -> Result<Substitution, String> {
-        let pattern = Pattern::anywhere(pattern.as_bytes())
-            .map_err(|cause| format!("invalid pattern: {cause}"))?;
+    pub fn pattern(pattern: &str, replacement: &str) -> Result<Substitution, SubstitutionError> {
+        let pattern = Pattern::anywhere(pattern.as_bytes()).map_err(SubstitutionError::Pattern)?;
         let group = |name: &[u8]| {
             let number = pattern.group_number(name);
-            number
-                .map(Piece::Group)
-                .ok_or_else(|| format!("the pattern has no group `{}`", name.escape_ascii()))
+            number.map(Piece::Group).ok_or_else(|| SubstitutionError::NoSuchGroup(name.to_vec()))
         };
         let mut pieces = Vec::new();
         let mut rest = replacement.as_bytes();
@@ -52,7 +62,8 @@ impl Substitution {
                     (group(&rest[1..=digits])?, digits + 1)
                 }
                 [b'\\', b'g', b'<', name @ ..] => {
-                    let end = memchr::memchr(b'>', name).ok_or("missing `>` in the replacement")?;
+                    let end =
+                        memchr::memchr(b'>', name).ok_or(SubstitutionError::UnclosedGroupName)?;
                     (group(&name[..end])?, end + 4)
                 }
                 _ => (Piece::Byte(first), 1),
@@ -143,7 +154,7 @@ mod tests {
     #[test]
     fn a_missing_group_is_an_error() {
         assert_eq!(
-            Substitution::pattern("(a)", r"\2").unwrap_err(),
+            Substitution::pattern("(a)", r"\2").unwrap_err().to_string(),
             "the pattern has no group `2`"
         );
     }

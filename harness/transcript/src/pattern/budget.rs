@@ -19,7 +19,7 @@ pub struct GaveUp;
 
 /// The time that is left for the searches that share it.
 #[derive(Debug)]
-pub struct Budget(pub(super) Cell<Duration>);
+pub struct Budget(pub(crate) Cell<Duration>);
 
 impl Default for Budget {
     fn default() -> Budget {
@@ -29,18 +29,18 @@ impl Default for Budget {
 
 impl Budget {
     /// For searching all of a text, which honestly takes longer the longer it is.
-    pub(super) fn for_text(text: &[u8]) -> Budget {
+    pub(crate) fn for_text(text: &[u8]) -> Budget {
         let extra = Duration::from_micros(4 * text.len() as u64);
         Budget(Cell::new(Budget::default().0.get() + extra))
     }
 
-    pub(super) fn search<T>(
+    pub(crate) fn search<T>(
         &self,
         text: &[u8],
-        search: impl FnOnce(&Metered) -> fancy_regex::Result<T>,
+        search: impl FnOnce(&TimedInput) -> fancy_regex::Result<T>,
     ) -> Result<T, GaveUp> {
-        let metered = Metered { text, budget: self, unread: Cell::new(0), read: Cell::new(None) };
-        match catch_unwind(AssertUnwindSafe(|| search(&metered))) {
+        let input = TimedInput { text, budget: self, unread: Cell::new(0), read: Cell::new(None) };
+        match catch_unwind(AssertUnwindSafe(|| search(&input))) {
             Ok(result) => result.map_err(|_| GaveUp),
             Err(payload) if payload.is::<GaveUp>() => Err(GaveUp),
             Err(payload) => resume_unwind(payload),
@@ -49,7 +49,7 @@ impl Budget {
 }
 
 /// A text that unwinds out of the engine, which has no other way to be stopped.
-pub(super) struct Metered<'a> {
+pub(crate) struct TimedInput<'a> {
     text: &'a [u8],
     budget: &'a Budget,
     /// The most that the steps since the last reading of the clock can have cost.
@@ -57,7 +57,7 @@ pub(super) struct Metered<'a> {
     read: Cell<Option<Instant>>,
 }
 
-impl Metered<'_> {
+impl TimedInput<'_> {
     fn charged(&self) -> &[u8] {
         self.unread.set(self.unread.get() + self.text.len() + 64);
         if self.unread.get() >= BYTES_PER_READING {
@@ -73,7 +73,7 @@ impl Metered<'_> {
     }
 }
 
-impl Input for Metered<'_> {
+impl Input for TimedInput<'_> {
     type Match<'t>
         = std::ops::Range<usize>
     where

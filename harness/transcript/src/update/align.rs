@@ -2,24 +2,24 @@
 
 use std::ops::Range;
 
-use imara_diff::{Algorithm, Diff, InternedInput};
+use crate::diff::diff_lines;
 
 /// The largest table of expected against printed lines that is filled exactly.
-const EXACT_CELLS: usize = 250_000;
+const MAX_TABLE_CELLS: usize = 250_000;
 /// How many lines of each side one step through a larger table looks at.
 const WINDOW: usize = 48;
 
 /// Ascending pairs of an expected and a printed line.
 pub type Pairs = Vec<(usize, usize)>;
 
-/// `worth` rates a pair; 0 means that the lines do not match. `expected` holds the literal text
+/// `weight` rates a pair; 0 means that the lines do not match. `expected` holds the literal text
 /// of each expected line, by which long outputs are first cut into short pieces.
-pub fn align(expected: &[&[u8]], printed: &[&[u8]], worth: &dyn Fn(usize, usize) -> u32) -> Pairs {
-    let mut aligner = Aligner { worth, pairs: Pairs::new(), spare_cells: 16 * EXACT_CELLS };
+pub fn align(expected: &[&[u8]], printed: &[&[u8]], weight: &dyn Fn(usize, usize) -> u32) -> Pairs {
+    let mut aligner = Aligner { weight, pairs: Pairs::new(), spare_cells: 16 * MAX_TABLE_CELLS };
     let (mut next_expected, mut next_printed) = (0, 0);
-    if expected.len().saturating_mul(printed.len()) > EXACT_CELLS {
+    if expected.len().saturating_mul(printed.len()) > MAX_TABLE_CELLS {
         for (left, right) in
-            equal_lines(expected, printed).filter(|&(left, right)| worth(left, right) > 0)
+            equal_lines(expected, printed).filter(|&(left, right)| weight(left, right) > 0)
         {
             aligner.piece(next_expected..left, next_printed..right);
             aligner.pairs.push((left, right));
@@ -30,15 +30,6 @@ pub fn align(expected: &[&[u8]], printed: &[&[u8]], worth: &dyn Fn(usize, usize)
     aligner.pairs
 }
 
-/// The differences between two lists of lines.
-pub fn diff_lines(before: &[&[u8]], after: &[&[u8]]) -> Diff {
-    let mut input = InternedInput::default();
-    input.reserve(before.len() as u32, after.len() as u32);
-    input.update_before(before.iter().copied());
-    input.update_after(after.iter().copied());
-    Diff::compute(Algorithm::Myers, &input)
-}
-
 fn equal_lines(expected: &[&[u8]], printed: &[&[u8]]) -> impl Iterator<Item = (usize, usize)> {
     let diff = diff_lines(expected, printed);
     let left: Vec<usize> =
@@ -47,7 +38,7 @@ fn equal_lines(expected: &[&[u8]], printed: &[&[u8]]) -> impl Iterator<Item = (u
 }
 
 struct Aligner<'a> {
-    worth: &'a dyn Fn(usize, usize) -> u32,
+    weight: &'a dyn Fn(usize, usize) -> u32,
     pairs: Pairs,
     /// What is left for searches beyond the window; it keeps the whole linear.
     spare_cells: usize,
@@ -55,11 +46,11 @@ struct Aligner<'a> {
 
 impl Aligner<'_> {
     fn matches(&self, left: usize, right: usize) -> bool {
-        (self.worth)(left, right) > 0
+        (self.weight)(left, right) > 0
     }
 
     fn piece(&mut self, mut left: Range<usize>, mut right: Range<usize>) {
-        while left.len().saturating_mul(right.len()) > EXACT_CELLS {
+        while left.len().saturating_mul(right.len()) > MAX_TABLE_CELLS {
             match self.next_pair(&left, &right) {
                 Some(pair) => {
                     self.pairs.push(pair);
@@ -105,15 +96,15 @@ impl Aligner<'_> {
             for column in (0..right.len()).rev() {
                 let cell = row * width + column;
                 let paired =
-                    best[cell + width + 1] + (self.worth)(left.start + row, right.start + column);
+                    best[cell + width + 1] + (self.weight)(left.start + row, right.start + column);
                 best[cell] = paired.max(best[cell + width]).max(best[cell + 1]);
             }
         }
         let (mut row, mut column) = (0, 0);
         while row < left.len() && column < right.len() {
             let cell = row * width + column;
-            let worth = (self.worth)(left.start + row, right.start + column);
-            if worth > 0 && best[cell] == best[cell + width + 1] + worth {
+            let weight = (self.weight)(left.start + row, right.start + column);
+            if weight > 0 && best[cell] == best[cell + width + 1] + weight {
                 self.pairs.push((left.start + row, right.start + column));
                 (row, column) = (row + 1, column + 1);
             } else if best[cell] == best[cell + width] {

@@ -1,66 +1,54 @@
 //! The verdict on one command.
 
 use super::actual::Actual;
-use super::line::{Expected, Need};
-use super::{Rules, output};
-use crate::fault::Fault;
+use super::ending::Presence;
+use super::expected::Expected;
+use super::output::{self, Printed};
+use super::rules::Rules;
+use crate::located::Located;
 use crate::transcript::{Condition, Conditions, Step, Transcript};
 
-/// What a command did.
-#[derive(Clone, Copy, Debug)]
-pub struct Printed<'a> {
-    pub output: &'a [u8],
-    pub status: i32,
-}
-
-impl Printed<'_> {
-    /// Output that reads as the same lines and status, and that more lines can follow.
-    pub fn as_whole_lines(self) -> Vec<u8> {
-        let lines =
-            output::lines(self.output).chain(output::status_line(self.status).map(Into::into));
-        lines.flat_map(|line| [&line[..], b"\n"].concat()).collect()
-    }
-
-    /// Whether the output stops in the middle of a line. Under run-tests.py no optional line may
-    /// follow such a line, and a transcript must pass under both runners or neither.
-    pub(super) fn ends_mid_line(self) -> bool {
-        !matches!(self.output.last(), None | Some(b'\n' | b'\r'))
-    }
-}
-
-#[derive(Clone, Copy)]
-pub struct Judge<'a> {
+/// Compares the output of commands with a transcript, for one case on one machine.
+pub struct Judge<'a, R, E> {
+    /// The file that holds the expected output.
     pub transcript: &'a Transcript,
+    /// The dialect's rules.
     pub rules: &'a Rules,
-    pub conditions: &'a Conditions<'a>,
+    /// Evaluates the names of `(feature !)` lines.
+    pub conditions: &'a Conditions<'a, R, E>,
 }
 
 /// What an expected line asks for in this case, on this machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Role {
+pub(crate) enum Role {
+    /// It must be printed.
     Required,
+    /// It may be printed.
     Optional,
+    /// Its condition does not hold, so it is ignored.
     Inactive,
 }
 
-impl<'a> Judge<'a> {
-    pub(super) fn expected(&self, index: usize) -> Result<(Expected<'a>, Role), Fault> {
+impl<'a, R, E> Judge<'a, R, E> {
+    pub(crate) fn expected(&self, index: usize) -> Result<(Expected<'a>, Role), Located<E>> {
         let line = Expected::new(self.transcript, index, self.rules);
-        let role = match line.need {
-            Need::Always => Role::Required,
-            Need::Optional => Role::Optional,
-            Need::When(_) => match (self.conditions)(&line.need.names()) {
+        let role = match line.presence {
+            Presence::Always => Role::Required,
+            Presence::Optional => Role::Optional,
+            Presence::When(_) => match (self.conditions)(&line.presence.names()) {
                 Ok(Condition::Holds) => Role::Required,
                 Ok(Condition::Fails(_)) => Role::Inactive,
-                Err(message) => return Err(Fault::at(index, message)),
+                Err(error) => return Err(Located::at(index, error)),
             },
         };
         Ok((line, role))
     }
 
+    /// Whether the command printed what the step expects.
+    ///
     /// Each printed line goes to the first expected line that matches it, and only lines that are
     /// not required may be passed over on the way.
-    pub fn passes(&self, step: &Step, printed: Printed) -> Result<bool, Fault> {
+    pub fn passes(&self, step: &Step, printed: Printed) -> Result<bool, Located<E>> {
         let mut pending = step.expected.clone();
         if let Some(status) = output::status_line(printed.status) {
             let last =
@@ -73,7 +61,7 @@ impl<'a> Judge<'a> {
             let actual = Actual::new(&line, self.rules);
             loop {
                 let Some(index) = pending.next() else { return Ok(false) };
-                if self.transcript.indented(index) == &*line {
+                if self.transcript.content(index) == &*line {
                     break;
                 }
                 match self.expected(index)? {
@@ -92,9 +80,9 @@ impl<'a> Judge<'a> {
         Ok(step.stray.is_empty())
     }
 
-    pub(super) fn matches_status(&self, expected: &Expected, status: &[u8]) -> bool {
+    pub(crate) fn matches_status(&self, expected: &Expected, status: &[u8]) -> bool {
         expected.written == status
-            || (self.rules.patterns_see_spelling
+            || (self.rules.patterns_match_written_form
                 && expected.matches(&Actual::new(status, self.rules)))
     }
 }

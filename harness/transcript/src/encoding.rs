@@ -1,6 +1,4 @@
-//! Users' bytes as text: decoded from a file, or shown in a message.
-
-use std::fmt::Write;
+//! Decoding a file to ASCII-compatible bytes, and encoding it again exactly as it was.
 
 use bstr::ByteSlice;
 
@@ -9,17 +7,33 @@ use bstr::ByteSlice;
 pub enum Encoding {
     /// UTF-8, Latin-1 or anything else that agrees with ASCII. It is never decoded.
     Bytes,
+    /// UTF-8 that starts with a byte-order mark.
     Utf8WithMark,
+    /// UTF-16, which is converted to UTF-8 while it is in memory.
     Utf16 {
+        /// Whether the high byte of each unit comes first.
         big_endian: bool,
+        /// Whether the file starts with a byte-order mark.
         mark: bool,
     },
+}
+
+/// Why a file cannot be decoded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum EncodingError {
+    /// The file starts with the byte-order mark of UTF-32.
+    #[error("the file is UTF-32; save it as UTF-8")]
+    Utf32,
+    /// The file has an odd length, or half of a surrogate pair.
+    #[error("the file looks like UTF-16 but is not valid; save it as UTF-8")]
+    InvalidUtf16,
 }
 
 const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
 
 impl Encoding {
-    fn of(file: &[u8]) -> Result<Encoding, &'static str> {
+    fn of(file: &[u8]) -> Result<Encoding, EncodingError> {
+        // In UTF-16 without a byte-order mark, every second byte of ASCII text is NUL.
         let mostly_nul = |offset: usize| {
             let head = &file[..file.len().min(512)];
             let nuls = head.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
@@ -27,7 +41,7 @@ impl Encoding {
         };
         Ok(match file {
             [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
-                return Err("the file is UTF-32; save it as UTF-8");
+                return Err(EncodingError::Utf32);
             }
             [0xef, 0xbb, 0xbf, ..] => Encoding::Utf8WithMark,
             [0xff, 0xfe, ..] => Encoding::Utf16 { big_endian: false, mark: true },
@@ -39,18 +53,19 @@ impl Encoding {
     }
 
     /// The encoding of a file, and its text without a byte-order mark.
-    pub fn decode(mut file: Vec<u8>) -> Result<(Encoding, Vec<u8>), &'static str> {
-        const DAMAGED: &str = "the file looks like UTF-16 but is not valid; save it as UTF-8";
+    pub fn decode(mut file: Vec<u8>) -> Result<(Encoding, Vec<u8>), EncodingError> {
         let encoding = Encoding::of(&file)?;
         match encoding {
             Encoding::Bytes => {}
             Encoding::Utf8WithMark => drop(file.drain(..UTF8_MARK.len())),
             Encoding::Utf16 { big_endian, mark } => {
-                let (pairs, []) = file.as_chunks::<2>() else { return Err(DAMAGED) };
+                let (pairs, []) = file.as_chunks::<2>() else {
+                    return Err(EncodingError::InvalidUtf16);
+                };
                 let unit = if big_endian { u16::from_be_bytes } else { u16::from_le_bytes };
                 let units = pairs.iter().skip(usize::from(mark)).copied().map(unit);
                 let text: Result<String, _> = char::decode_utf16(units).collect();
-                file = text.map_err(|_| DAMAGED)?.into_bytes();
+                file = text.map_err(|_| EncodingError::InvalidUtf16)?.into_bytes();
             }
         }
         Ok((encoding, file))
@@ -75,22 +90,6 @@ impl Encoding {
     }
 }
 
-/// Bytes for a one-line message: control characters and invalid UTF-8 become `\xNN`.
-pub fn show(bytes: &[u8]) -> String {
-    let mut shown = String::with_capacity(bytes.len());
-    for (start, end, character) in bytes.char_indices() {
-        let source = &bytes[start..end];
-        if (character.is_control() && character != '\t') || !source.is_utf8() {
-            for byte in source {
-                let _ = write!(shown, "\\x{byte:02x}");
-            }
-        } else {
-            shown.push(character);
-        }
-    }
-    shown
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -110,10 +109,5 @@ mod tests {
     fn damaged_utf16_is_refused() {
         assert!(Encoding::decode(b"\xff\xfea".to_vec()).is_err());
         assert!(Encoding::decode(b"\xff\xfe\x00\xd8a\x00".to_vec()).is_err());
-    }
-
-    #[test]
-    fn messages_hold_no_control_characters() {
-        assert_eq!(show(b"a\x1b[0m\n\xff \xc3\xa9"), "a\\x1b[0m\\x0a\\xff é");
     }
 }

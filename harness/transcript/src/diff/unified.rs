@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::align::diff_lines;
+use super::lines::diff_lines;
 
 const CONTEXT: usize = 3;
 

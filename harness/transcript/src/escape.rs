@@ -10,8 +10,11 @@ pub const ESC: &[u8] = b" (esc)";
 /// Which bytes stand in a transcript as they are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Escaping {
+    /// Printable ASCII and tabs, as Mercurial's runner writes them.
     AsciiAndTab,
+    /// Printable ASCII only, as cram writes it.
     Ascii,
+    /// Every printable character, as prysk writes them.
     PrintableUtf8,
 }
 
@@ -29,8 +32,8 @@ impl Escaping {
         }
     }
 
-    /// The line itself if it needs no escape.
-    pub fn spell(self, line: &[u8]) -> Cow<'_, [u8]> {
+    /// The line as a transcript holds it: unchanged if possible, and otherwise escaped.
+    pub(crate) fn escape_if_needed(self, line: &[u8]) -> Cow<'_, [u8]> {
         let plain = line.iter().all(|byte| matches!(byte, b' '..=b'~'))
             || str::from_utf8(line)
                 .is_ok_and(|text| text.chars().all(|character| self.keeps(character)));
@@ -38,7 +41,7 @@ impl Escaping {
     }
 
     /// The line with escapes and ` (esc)`, whether it needs them or not.
-    pub fn escape(self, line: &[u8]) -> Vec<u8> {
+    pub(crate) fn escape(self, line: &[u8]) -> Vec<u8> {
         let mut escaped = Vec::with_capacity(line.len() + 16);
         for (start, end, character) in line.char_indices() {
             let source = &line[start..end];
@@ -64,9 +67,9 @@ impl Escaping {
     }
 }
 
-/// The value of up to `most` leading digits, and how many there were.
-pub fn leading_number(text: &[u8], radix: u32, most: usize) -> (u32, usize) {
-    let digits = text.iter().take(most).map_while(|&byte| char::from(byte).to_digit(radix));
+/// The value of up to `limit` leading digits, and how many there were.
+pub fn leading_number(text: &[u8], radix: u32, limit: usize) -> (u32, usize) {
+    let digits = text.iter().take(limit).map_while(|&byte| char::from(byte).to_digit(radix));
     digits.fold((0, 0), |(value, count), digit| {
         (value.saturating_mul(radix).saturating_add(digit), count + 1)
     })
@@ -108,11 +111,14 @@ mod tests {
     #[test]
     fn each_style_keeps_its_own_characters() {
         let line = "é\t\\".as_bytes();
-        assert_eq!(*Escaping::AsciiAndTab.spell(line), *b"\\xc3\\xa9\t\\\\ (esc)");
-        assert_eq!(*Escaping::Ascii.spell(line), *b"\\xc3\\xa9\\t\\\\ (esc)");
-        assert_eq!(*Escaping::PrintableUtf8.spell(line), *"é\\t\\\\ (esc)".as_bytes());
-        assert_eq!(*Escaping::PrintableUtf8.spell("é\\".as_bytes()), *"é\\".as_bytes());
-        assert_eq!(*Escaping::PrintableUtf8.spell(b"\xe2\x80\x8b\xff"), *b"\\u200b\\xff (esc)");
+        assert_eq!(*Escaping::AsciiAndTab.escape_if_needed(line), *b"\\xc3\\xa9\t\\\\ (esc)");
+        assert_eq!(*Escaping::Ascii.escape_if_needed(line), *b"\\xc3\\xa9\\t\\\\ (esc)");
+        assert_eq!(*Escaping::PrintableUtf8.escape_if_needed(line), *"é\\t\\\\ (esc)".as_bytes());
+        assert_eq!(*Escaping::PrintableUtf8.escape_if_needed("é\\".as_bytes()), *"é\\".as_bytes());
+        assert_eq!(
+            *Escaping::PrintableUtf8.escape_if_needed(b"\xe2\x80\x8b\xff"),
+            *b"\\u200b\\xff (esc)"
+        );
     }
 
     #[test]

@@ -1,62 +1,7 @@
 use proptest::prelude::*;
 
-use super::*;
-use crate::transcript::tests::{FULL, parse, seeded};
-use crate::transcript::{Change, Condition, Step, Syntax, Transcript};
-
-const OPTIONAL: Rules = Rules {
-    optional_lines: true,
-    patterns_see_spelling: false,
-    escaping: Escaping::AsciiAndTab,
-    glob_quotable: br"*?\/",
-    glob_wildcard: Some("$LOCALIP"),
-    path_alias: None,
-};
-const SPELT: Rules = Rules {
-    optional_lines: false,
-    patterns_see_spelling: true,
-    escaping: Escaping::Ascii,
-    glob_quotable: br"*?\",
-    glob_wildcard: None,
-    path_alias: None,
-};
-
-fn holding(true_names: &[&str]) -> impl Fn(&[String]) -> Result<Condition, String> {
-    move |names| {
-        let all = names.iter().all(|name| match name.strip_prefix("no-") {
-            Some(name) => !true_names.contains(&name),
-            None => true_names.contains(&name.as_str()),
-        });
-        Ok(if all { Condition::Holds } else { Condition::Fails(String::new()) })
-    }
-}
-
-fn only_step(transcript: &Transcript) -> Step {
-    let plan = transcript.plan_all_branches();
-    assert_eq!((plan.steps.len(), plan.faults.len()), (1, 0));
-    plan.steps[0].clone()
-}
-
-/// The change that the only command needs, if any.
-fn change(
-    transcript: &Transcript,
-    rules: &Rules,
-    names: &[&str],
-    output: &[u8],
-    status: i32,
-) -> Option<Change> {
-    let judge = Judge { transcript, rules, conditions: &holding(names) };
-    let (step, printed) = (only_step(transcript), Printed { output, status });
-    (!judge.passes(&step, printed).unwrap()).then(|| judge.correct(&step, printed).unwrap().0)
-}
-
-fn expecting(lines: &[&str]) -> Transcript {
-    parse(&lines.iter().fold("  $ command\n".to_owned(), |text, line| format!("{text}  {line}\n")))
-}
-
-fn passes(rules: &Rules, lines: &[&str], output: &[u8], status: i32) -> bool {
-    change(&expecting(lines), rules, &["yes"], output, status).is_none()
-}
+use crate::testing::*;
+use crate::*;
 
 fn expected_lines(file: Vec<u8>) -> Vec<String> {
     String::from_utf8(file).unwrap().lines().skip(1).map(|line| line[2..].to_owned()).collect()
@@ -66,45 +11,11 @@ fn updated(lines: &[&str], output: &str, status: i32) -> Vec<String> {
     let transcript = expecting(lines);
     expected_lines(transcript.render(&change(
         &transcript,
-        &OPTIONAL,
+        &MERCURIAL,
         &["yes"],
         output.as_bytes(),
         status,
     )))
-}
-
-#[test]
-fn annotations_combine() {
-    for (line, accepted, rejected) in [
-        ("a* (glob)", &b"a* (glob)\n"[..], &b"b\n"[..]),
-        ("a? (no-eol) (glob)", b"ab", b"ab\n"),
-        (r"\x00* (glob) (esc)", b"\0abc\n", b"abc\n"),
-        (r"a\r (no-eol) (esc)", b"a\r", b"a\r\n"),
-        (r"\d+ (re) (?)", b"", b"x\n"),
-        (r"\d+ (re) (yes !)", b"12\n", b""),
-        ("x (no !)", b"", b"x\n"),
-        ("http://$LOCALIP/ (glob)", b"http://[::1]/\n", b"https://a/\n"),
-        ("a|b (re)", b"a\n", b"ab\n"),
-    ] {
-        assert!(passes(&OPTIONAL, &[line], accepted, 0), "{line}");
-        assert!(!passes(&OPTIONAL, &[line], rejected, 0), "{line}");
-    }
-}
-
-#[test]
-fn the_status_is_the_last_line() {
-    assert!(passes(&OPTIONAL, &["a (?)", "[3]"], b"", 3));
-    assert!(!passes(&OPTIONAL, &["[3]"], b"", 0));
-    assert!(!passes(&OPTIONAL, &["[3]"], b"[3]\n", 3));
-    assert!(!passes(&OPTIONAL, &["* (glob)"], b"", 3));
-    assert!(passes(&SPELT, &["[*] (glob)"], b"", 3));
-}
-
-#[test]
-fn patterns_may_see_the_escaped_spelling() {
-    assert!(passes(&SPELT, &[r"a\\t* (esc) (glob)"], b"a\tb\n", 0));
-    assert!(passes(&SPELT, &["é* (glob)"], "éa\n".as_bytes(), 0));
-    assert!(!passes(&SPELT, &["a (?)"], b"", 0));
 }
 
 #[test]
@@ -152,7 +63,7 @@ fn merged(transcript: &Transcript, outputs: [(&[u8], i32); 2]) -> Option<Vec<u8>
     let cases = [vec!["a".to_owned()], vec!["b".to_owned()]];
     let conditions = [holding(&["a", "yes"]), holding(&["b", "yes"])];
     let changes = [0, 1].map(|at| {
-        change(transcript, &OPTIONAL, &[&cases[at][0], "yes"], outputs[at].0, outputs[at].1)
+        change(transcript, &MERCURIAL, &[&cases[at][0], "yes"], outputs[at].0, outputs[at].1)
     });
     let judged = [0, 1].map(|at| {
         let (output, status) = outputs[at];
@@ -164,7 +75,7 @@ fn merged(transcript: &Transcript, outputs: [(&[u8], i32); 2]) -> Option<Vec<u8>
         changes: changes[at].as_slice(),
         conditions: &conditions[at],
     });
-    let changes = merge_cases(transcript, &OPTIONAL, &results)
+    let changes = merge_cases(transcript, &MERCURIAL, &results)
         .into_iter()
         .collect::<Result<Vec<_>, _>>()
         .ok()?;
@@ -217,41 +128,6 @@ fn an_update_does_not_delete_a_misindented_command() {
     assert_eq!(merged_text("  $ x\n   $ y\n", "", ""), None);
     assert_eq!(merged_text("  $ x\n    $ example\n", "", "").unwrap(), "  $ x\n");
     assert!(merged_text("  $ x\n\n    $ y\n", "\n  $ y\n", "\n  $ y\n").is_some());
-}
-
-#[test]
-fn the_dialect_says_whether_a_glob_can_quote_a_slash() {
-    assert!(passes(&SPELT, &[r"a\/* (glob)"], b"a\\/b\n", 0));
-    assert!(!passes(&SPELT, &[r"a\/* (glob)"], b"a/b\n", 0));
-    assert!(passes(&OPTIONAL, &[r"a\/* (glob)"], b"a/b\n", 0));
-}
-
-#[test]
-fn a_pattern_that_sees_the_spelling_sees_the_indent() {
-    for (line, accepted, rejected) in [
-        ("a|b (re)", "a and more\n", "b\n"),
-        (r"a|\s+b (re)", "b\n", "c\n"),
-        ("*a (re)", "a\n", "*a\n"),
-        ("(?i)a (re)", "A\n", "b\n"),
-    ] {
-        assert!(passes(&SPELT, &[line], accepted.as_bytes(), 0), "{line}");
-        assert!(!passes(&SPELT, &[line], rejected.as_bytes(), 0), "{line}");
-    }
-    let transcript = &expecting(&["^a (re)"]);
-    let judge = Judge { transcript, rules: &SPELT, conditions: &holding(&[]) };
-    let printed = Printed { output: b"a\n", status: 0 };
-    let (_, notes) = judge.correct(&only_step(transcript), printed).unwrap();
-    assert!(notes[0].message.contains("matched with its indent"));
-}
-
-#[test]
-fn a_line_is_read_with_its_alias_and_in_either_spelling() {
-    let rules = Rules { path_alias: Some((b"/t".to_vec(), "$T")), ..SPELT };
-    let output = "/t/\u{a0}\n".as_bytes();
-    for line in [r"$T/\xc2\xa0 (esc)", r"/t/\xa0 (esc)", r"$T/\\x?? (esc) (glob)", "/t/* (glob)"] {
-        assert!(passes(&rules, &[line], output, 0), "{line}");
-    }
-    assert!(!passes(&rules, &["$T/?? (glob)"], output, 0));
 }
 
 fn any_output() -> impl Strategy<Value = Vec<u8>> {
@@ -314,15 +190,15 @@ proptest! {
 
     #[test]
     fn a_test_passes_after_an_update(old in any_expected(), output in any_output(), status in 0..2, style in 0..3usize) {
-        let utf8 = Rules { escaping: Escaping::PrintableUtf8, ..SPELT };
-        let rules = &[OPTIONAL, SPELT, utf8][style];
-        let syntax = Syntax { inline_python: style == 0, ..FULL };
-        let before = Transcript::parse(expecting(&old).render([]), syntax).unwrap();
+        let utf8 = Rules { escaping: Escaping::PrintableUtf8, ..CRAM };
+        let rules = &[MERCURIAL, CRAM, utf8][style];
+        let grammar = Grammar { inline_python: style == 0, ..FULL };
+        let before = Transcript::parse(expecting(&old).render([]), Syntax::Indented, grammar).unwrap();
         let file = before.render(&change(&before, rules, &["yes"], &output, status));
-        let after = Transcript::parse(file, syntax).unwrap();
+        let after = Transcript::parse(file, Syntax::Indented, grammar).unwrap();
         prop_assert_eq!(change(&after, rules, &["yes"], &output, status), None);
         if style == 0 {
-            let inactive = |t: &Transcript| t.indices().filter(|&i| t.indented(i) == b"b (no !)").count();
+            let inactive = |t: &Transcript| t.indices().filter(|&i| t.content(i) == b"b (no !)").count();
             prop_assert!(inactive(&after) >= inactive(&before));
         }
     }

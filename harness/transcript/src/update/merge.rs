@@ -4,11 +4,12 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::line::{Need, with_condition};
-use super::output::looks_like_status;
-use super::{Judge, Printed, Rules};
-use crate::fault::Fault;
-use crate::transcript::{Case, Change, Condition, Conditions, Step, Syntax, Transcript};
+use super::refusal::{Refusal, RefusalKind};
+use crate::compare::ending::{Presence, with_condition};
+use crate::compare::judge::Judge;
+use crate::compare::output::{Printed, looks_like_status};
+use crate::compare::rules::Rules;
+use crate::transcript::{Case, Change, Condition, Conditions, Step, Transcript};
 
 /// A command that ran to its end in one case.
 #[derive(Debug)]
@@ -31,24 +32,24 @@ impl Judged {
     }
 }
 
-pub struct CaseResult<'a> {
+pub struct CaseResult<'a, R, E> {
     pub case: &'a Case,
     /// Ascending.
     pub commands: &'a [Judged],
     /// Ascending by command.
     pub changes: &'a [Change],
-    pub conditions: &'a Conditions<'a>,
+    pub conditions: &'a Conditions<'a, R, E>,
 }
 
 /// One case's view of one command.
-struct Party<'a> {
-    result: &'a CaseResult<'a>,
+struct Party<'a, R, E> {
+    result: &'a CaseResult<'a, R, E>,
     judged: &'a Judged,
     change: Option<&'a Change>,
 }
 
-impl<'a> Party<'a> {
-    fn of(result: &'a CaseResult, command: usize) -> Option<Party<'a>> {
+impl<'a, R, E> Party<'a, R, E> {
+    fn of(result: &'a CaseResult<R, E>, command: usize) -> Option<Party<'a, R, E>> {
         let judged =
             result.commands.binary_search_by_key(&command, |judged| judged.command).ok()?;
         let change = result.changes.binary_search_by_key(&command, |change| change.command).ok();
@@ -57,7 +58,10 @@ impl<'a> Party<'a> {
     }
 
     fn heeds(&self, line: &[u8]) -> bool {
-        !matches!((self.result.conditions)(&Need::split(line).1.names()), Ok(Condition::Fails(_)))
+        !matches!(
+            (self.result.conditions)(&Presence::split(line).1.names()),
+            Ok(Condition::Fails(_))
+        )
     }
 
     fn deletes(&self, index: usize) -> bool {
@@ -76,17 +80,18 @@ impl<'a> Party<'a> {
 }
 
 /// One change for each command that needs one, or the reason why none is fit to be written.
-pub fn merge_cases(
+pub fn merge_cases<R, E>(
     transcript: &Transcript,
     rules: &Rules,
-    results: &[CaseResult],
-) -> Vec<Result<Change, Fault>> {
+    results: &[CaseResult<R, E>],
+) -> Vec<Result<Change, Refusal>> {
     let commands: BTreeSet<usize> =
         results.iter().flat_map(|r| r.changes).map(|change| change.command).collect();
     // The limit was applied before the cases ran.
     let cases = transcript.cases(usize::MAX).unwrap_or_default();
     let merge = |command: usize| {
-        let parties: Vec<Party> = results.iter().filter_map(|r| Party::of(r, command)).collect();
+        let parties: Vec<Party<R, E>> =
+            results.iter().filter_map(|r| Party::of(r, command)).collect();
         let present: BTreeSet<&Case> = parties.iter().map(|party| party.result.case).collect();
         let absent = cases.iter().filter(|case| !present.contains(case)).collect();
         let expected = parties.first()?.judged.expected.clone();
@@ -95,33 +100,28 @@ pub fn merge_cases(
     commands.into_iter().filter_map(merge).collect()
 }
 
-struct Merge<'a> {
+struct Merge<'a, R, E> {
     transcript: &'a Transcript,
     rules: &'a Rules,
     command: usize,
     expected: Range<usize>,
-    parties: Vec<Party<'a>>,
+    parties: Vec<Party<'a, R, E>>,
     /// The cases in which the command was not judged. They keep what the parties disagree on.
     absent: Vec<&'a Case>,
 }
 
-impl Merge<'_> {
-    fn change(&self) -> Result<Change, Fault> {
+impl<R, E> Merge<'_, R, E> {
+    fn change(&self) -> Result<Change, Refusal> {
         let first = self.parties[0].change;
         let change = if self.parties.iter().all(|party| party.change == first) {
             first.cloned()
         } else {
             self.interleave().filter(|change| self.suits_all(change))
         };
-        let refusal = |message| Fault::at(self.command, message);
-        let change = change.ok_or_else(|| {
-            refusal("the cases differ here in a way that needs `#if` around the command".into())
-        })?;
+        let refusal = |kind| Refusal::at(self.command, kind);
+        let change = change.ok_or_else(|| refusal(RefusalKind::CasesDiffer))?;
         match self.lost_command(&change) {
-            Some(index) => Err(refusal(format!(
-                "line {} looks like a command; correct its indentation or delete it",
-                index + 1
-            ))),
+            Some(index) => Err(refusal(RefusalKind::MistypedCommand { line: index + 1 })),
             None => Ok(change),
         }
     }
@@ -130,7 +130,7 @@ impl Merge<'_> {
     fn lost_command(&self, change: &Change) -> Option<usize> {
         let moved: BTreeSet<&[u8]> = change.inserted.iter().map(|(_, text)| &text[..]).collect();
         change.deleted.iter().copied().find(|&index| {
-            let line = self.transcript.indented(index);
+            let line = self.transcript.content(index);
             self.transcript.looks_like_command(index)
                 && (index >= self.expected.end || line.starts_with(b" $ "))
                 && !moved.contains(line)
@@ -161,7 +161,7 @@ impl Merge<'_> {
             // A stray line is of no use to any case.
             if deleted.contains(&index) && self.expected.contains(&index) {
                 let keeps = |party: usize| !self.parties[party].deletes(index);
-                insert(self.restrict(self.transcript.indented(index), true, keeps)?);
+                insert(self.restrict(self.transcript.content(index), true, keeps)?);
             }
         }
         Some(Change { command: self.command, deleted: deleted.into_iter().collect(), inserted })
@@ -184,33 +184,33 @@ impl Merge<'_> {
             return Some(Vec::new());
         }
         if is_old { &mut owners } else { &mut rivals }.extend(&self.absent);
-        let (text, need) = Need::split(line);
-        if need == Need::Optional || looks_like_status(text) {
+        let (text, presence) = Presence::split(line);
+        if presence == Presence::Optional || looks_like_status(text) {
             return None;
         }
         let conditional = |names: Vec<String>| {
-            let mut all = need.names();
-            all.extend(names.into_iter().filter(|name| !need.names().contains(name)));
-            with_condition(text, all.join(" ").as_bytes(), self.transcript.syntax())
+            let mut all = presence.names();
+            all.extend(names.into_iter().filter(|name| !presence.names().contains(name)));
+            with_condition(text, all.join(" ").as_bytes(), self.transcript.grammar())
         };
         Some(conditions_for(&owners, &rivals).into_iter().map(conditional).collect())
     }
 
     /// Conditional lines cannot say everything: none may follow a status or half a line.
     fn suits_all(&self, change: &Change) -> bool {
-        let mut file = b"  $ command\n".to_vec();
-        let mut push = |line: &[u8]| file.extend([b"  ", line, b"\n"].concat());
+        let mut lines: Vec<&[u8]> = Vec::new();
         let mut inserted = change.inserted.iter().peekable();
         for index in self.expected.start..=self.expected.end {
             while let Some((_, line)) = inserted.next_if(|(before, _)| *before == index) {
-                push(line);
+                lines.push(line);
             }
             if index < self.expected.end && change.deleted.binary_search(&index).is_err() {
-                push(self.transcript.indented(index));
+                lines.push(self.transcript.content(index));
             }
         }
-        let syntax = Syntax { indent: 2, ..self.transcript.syntax() };
-        let Ok(transcript) = &Transcript::parse(file, syntax) else { return false };
+        let Ok(transcript) = &Transcript::expecting(&lines, self.transcript.grammar()) else {
+            return false;
+        };
         let [step] = &transcript.plan_all_branches().steps[..] else { return false };
         self.parties.iter().all(|Party { result, judged, .. }| {
             let judge = Judge { transcript, rules: self.rules, conditions: result.conditions };

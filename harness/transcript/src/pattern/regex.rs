@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use super::budget::{Budget, GaveUp};
+use super::error::PatternError;
 use super::translate::{Translation, translate};
 
 const BACKTRACK_LIMIT: usize = 1_000_000;
@@ -14,6 +15,7 @@ enum Engine {
     Backtracking(Box<fancy_regex::Regex>),
 }
 
+/// A compiled regular expression in Python's syntax.
 #[derive(Debug)]
 pub struct Pattern {
     engine: Engine,
@@ -25,13 +27,13 @@ pub type Groups = Vec<Option<Range<usize>>>;
 
 impl Pattern {
     /// Matches a whole line.
-    pub fn whole(pattern: &[u8]) -> Result<Pattern, String> {
+    pub fn whole(pattern: &[u8]) -> Result<Pattern, PatternError> {
         Pattern::compile(pattern, r"\A(?:", r")\z", BACKTRACK_LIMIT)
     }
 
     /// Matches a line with its indent, and gets that indent too. Nothing groups the pattern, so in
     /// `a|b` only the first branch has the indent and only the last must reach the end.
-    pub(super) fn indented(pattern: &[u8], indent: usize) -> Result<Pattern, String> {
+    pub(crate) fn indented(pattern: &[u8], indent: usize) -> Result<Pattern, PatternError> {
         let flags = pattern.strip_prefix(b"(?").and_then(|rest| {
             let letters = rest.iter().take_while(|byte| byte.is_ascii_alphabetic()).count();
             (rest.get(letters) == Some(&b')')).then_some(letters + 3)
@@ -42,7 +44,7 @@ impl Pattern {
     }
 
     /// Matches anywhere in a text of many lines.
-    pub fn anywhere(pattern: &[u8]) -> Result<Pattern, String> {
+    pub(crate) fn anywhere(pattern: &[u8]) -> Result<Pattern, PatternError> {
         // Each place where no match starts counts as a backtrack, so only time limits this.
         Pattern::compile(pattern, "(?m:", ")", usize::MAX)
     }
@@ -52,29 +54,32 @@ impl Pattern {
         before: &str,
         after: &str,
         backtracks: usize,
-    ) -> Result<Pattern, String> {
+    ) -> Result<Pattern, PatternError> {
         let translation = translate(pattern)?;
         let source = format!("{}{before}{}{after}", translation.flags, translation.body);
-        // The engines quote the translated pattern, which the user never wrote.
-        let cause = |error: String| error.lines().last().unwrap_or_default().replace("error: ", "");
         let engine = if translation.backtracks {
             let mut builder = fancy_regex::RegexBuilder::new(&source);
             builder.bytes_mode(fancy_regex::BytesMode::Ascii).backtrack_limit(backtracks);
             Engine::Backtracking(Box::new(
-                builder.build().map_err(|error| cause(error.to_string()))?,
+                builder.build().map_err(|error| PatternError::Engine(error.to_string()))?,
             ))
         } else {
             let regex = regex::bytes::RegexBuilder::new(&source).unicode(false).build();
-            Engine::Linear(regex.map_err(|error| cause(error.to_string()))?)
+            Engine::Linear(regex.map_err(|error| match error {
+                regex::Error::CompiledTooBig(limit) => PatternError::TooLarge(limit),
+                // The translation is valid syntax, so only the engine's other limit is left.
+                _ => PatternError::NestedTooDeep,
+            })?)
         };
         Ok(Pattern { engine, translation })
     }
 
+    /// Whether the pattern matches `text`.
     pub fn is_match(&self, text: &[u8]) -> Result<bool, GaveUp> {
         self.is_match_within(text, &Budget::default())
     }
 
-    pub(super) fn is_match_within(&self, text: &[u8], budget: &Budget) -> Result<bool, GaveUp> {
+    pub(crate) fn is_match_within(&self, text: &[u8], budget: &Budget) -> Result<bool, GaveUp> {
         match &self.engine {
             Engine::Linear(regex) => Ok(regex.is_match(text)),
             Engine::Backtracking(regex) => budget.search(text, |text| regex.is_match(text)),
@@ -82,7 +87,7 @@ impl Pattern {
     }
 
     /// The first match at or after `start`.
-    pub(super) fn find_at(
+    pub(crate) fn find_at(
         &self,
         text: &[u8],
         start: usize,
@@ -100,7 +105,7 @@ impl Pattern {
         })
     }
 
-    pub(super) fn group_number(&self, name: &[u8]) -> Option<usize> {
+    pub(crate) fn group_number(&self, name: &[u8]) -> Option<usize> {
         self.translation.group_number(name)
     }
 }

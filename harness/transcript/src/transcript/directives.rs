@@ -2,50 +2,16 @@
 
 use bstr::ByteSlice;
 
-use super::{Kind, Transcript};
-use crate::fault::Fault;
-use crate::text::show;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Directive {
-    Require,
-    If,
-    Else,
-    Endif,
-    Testcases,
-}
-
-impl Directive {
-    pub const ALL: [Directive; 5] = [
-        Directive::Require,
-        Directive::If,
-        Directive::Else,
-        Directive::Endif,
-        Directive::Testcases,
-    ];
-
-    pub fn keyword(self) -> &'static str {
-        match self {
-            Directive::Require => "#require",
-            Directive::If => "#if",
-            Directive::Else => "#else",
-            Directive::Endif => "#endif",
-            Directive::Testcases => "#testcases",
-        }
-    }
-
-    /// The start of the line decides, so `#ifdef` is a malformed `#if` and not prose.
-    pub(super) fn of(line: &[u8]) -> Option<Directive> {
-        Directive::ALL
-            .into_iter()
-            .find(|directive| line.starts_with(directive.keyword().as_bytes()))
-    }
-}
+use super::lines::Transcript;
+use crate::fault::{Fault, FaultKind};
+use crate::show::show;
+use crate::syntax::{Directive, Kind};
 
 /// One name from each `#testcases` line; empty in a file that has none.
 pub type Case = Vec<String>;
 
 impl Transcript {
+    /// Every directive, with the index of its line.
     pub fn directives(&self) -> impl Iterator<Item = (usize, Directive)> {
         self.indices().filter_map(|index| match self.kind(index) {
             Kind::Directive(directive) => Some((index, directive)),
@@ -59,6 +25,7 @@ impl Transcript {
         words.skip(1).take_while(|word| !word.starts_with(b"#")).map(show).collect()
     }
 
+    /// The names on each `#testcases` line, with the index of that line.
     fn dimensions(&self) -> impl Iterator<Item = (usize, Vec<String>)> {
         let lines = self.directives().filter(|&(_, directive)| directive == Directive::Testcases);
         lines.map(|(index, _)| (index, self.arguments(index)))
@@ -69,15 +36,15 @@ impl Transcript {
         self.dimensions().flat_map(|(_, names)| names).collect()
     }
 
-    /// Every combination of the `#testcases` lines, sorted.
+    /// Every combination of one name from each `#testcases` line, sorted. It is a fault if there
+    /// are more than `limit`.
     pub fn cases(&self, limit: usize) -> Result<Vec<Case>, Fault> {
         let mut cases = vec![Case::new()];
         for (index, mut names) in self.dimensions().filter(|(_, names)| !names.is_empty()) {
             names.sort();
             names.dedup();
             if cases.len().saturating_mul(names.len()) > limit {
-                let message = format!("more than {limit} cases; raise that limit with --max-cases");
-                return Err(Fault::at(index, message));
+                return Err(Fault::at(index, FaultKind::TooManyCases { limit }));
             }
             let extended =
                 |case: &Case, name: &String| case.iter().chain([name]).cloned().collect();
@@ -96,35 +63,33 @@ impl Transcript {
         let mut open: Vec<(usize, bool)> = Vec::new();
         for (index, directive) in self.directives() {
             let keyword = directive.keyword();
-            let mut fault = |message: String| faults.push(Fault::at(index, message));
+            let mut fault = |kind| faults.push(Fault::at(index, kind));
             if !matches!(directive, Directive::Else | Directive::Endif) {
                 let spaced =
                     self.line(index).get(keyword.len()).is_some_and(u8::is_ascii_whitespace);
                 if !spaced || self.arguments(index).is_empty() {
-                    fault(format!("`{keyword}` must be followed by a space and at least one name"));
+                    fault(FaultKind::MissingNames { directive });
                 }
             }
             match (directive, open.last_mut()) {
                 (Directive::If, _) => {
                     open.push((index, false));
                     if open.len() - 1 == max_nesting {
-                        fault(format!(
-                            "`#if` is nested more than {max_nesting} deep; raise that limit with --max-nesting"
-                        ));
+                        fault(FaultKind::NestedTooDeep { limit: max_nesting });
                     }
                 }
                 (Directive::Else | Directive::Endif, None) => {
-                    fault(format!("`{keyword}` without `#if`"))
+                    fault(FaultKind::WithoutIf(directive))
                 }
                 (Directive::Else, Some((start, true))) => {
-                    fault(format!("a second `#else` for the `#if` of line {}", *start + 1));
+                    fault(FaultKind::SecondElse { if_line: *start + 1 });
                 }
                 (Directive::Else, Some((_, had_else))) => *had_else = true,
                 (Directive::Endif, Some(_)) => drop(open.pop()),
                 (Directive::Require | Directive::Testcases, _) => {}
             }
         }
-        faults.extend(open.iter().map(|&(index, _)| Fault::at(index, "`#if` without `#endif`")));
+        faults.extend(open.iter().map(|&(index, _)| Fault::at(index, FaultKind::UnclosedIf)));
         faults.extend(self.indentation_fault());
         faults.sort_by_key(|fault| fault.line);
         faults
@@ -143,7 +108,7 @@ impl Transcript {
             rest.strip_prefix(prompt).is_some_and(spaced)
         };
         matches!(self.kind(index), Kind::Prose | Kind::Output)
-            && (prompted(b"$") || (self.syntax.inline_python && prompted(b">>>")))
+            && (prompted(b"$") || (self.grammar().inline_python && prompted(b">>>")))
     }
 
     fn indentation_fault(&self) -> Option<Fault> {
@@ -156,11 +121,7 @@ impl Transcript {
     }
 
     /// The fault of a test that has no command, though this line looks like one.
-    pub(super) fn nothing_runs(&self, index: usize) -> Fault {
-        let message = format!(
-            "nothing would run: check the indentation; a command starts with exactly {} plain spaces, `$` and a space",
-            self.syntax.indent
-        );
-        Fault::at(index, message)
+    pub(crate) fn nothing_runs(&self, index: usize) -> Fault {
+        Fault::at(index, FaultKind::NothingRuns { indent: self.grammar().indent })
     }
 }

@@ -35,7 +35,7 @@ pub fn matches(glob: &[u8], line: &[u8], quotable: &[u8]) -> bool {
 mod tests {
     use proptest::prelude::*;
 
-    use crate::transcript::tests::seeded;
+    use crate::testing::seeded;
 
     fn matches(glob: &[u8], line: &[u8]) -> bool {
         super::matches(glob, line, br"*?\/")

@@ -1,0 +1,12 @@
+//! Comparing what a command printed with what its transcript expects.
+
+pub mod actual;
+pub mod ending;
+pub mod expected;
+mod glob;
+pub mod judge;
+pub mod output;
+pub mod rules;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,121 @@
+//! The state of a translation, and the small steps that all its parts share.
+
+use std::collections::BTreeMap;
+
+use super::width::{Width, Widths};
+use crate::escape::leading_number;
+use crate::pattern::error::PatternError;
+
+/// Matches the empty text. `fancy-regex` cannot repeat an assertion and misreads an empty
+/// condition, so this is put in to give it something else to see.
+pub const FILLER: &str = "a{0}";
+
+/// A pattern in the crates' syntax.
+#[derive(Debug, Default)]
+pub struct Translation {
+    /// Flags for the whole pattern, such as `(?i)`, or nothing.
+    pub flags: String,
+    pub body: String,
+    /// Whether it uses what `regex` lacks: look-around, back-references, atomic groups.
+    pub backtracks: bool,
+    /// The name of each capture group, if it has one.
+    pub groups: Vec<Option<Vec<u8>>>,
+}
+
+pub type Parsed<T = ()> = Result<T, PatternError>;
+
+/// What a quantifier would apply to.
+#[derive(Clone, Copy)]
+pub enum Last {
+    Nothing,
+    /// It starts at this offset of the body.
+    Atom(usize),
+    Quantifier,
+}
+
+pub struct Parser<'a> {
+    /// The part of the pattern that has not been read yet.
+    pub rest: &'a [u8],
+    pub out: Translation,
+    /// The groups whose `)` has not been read yet, outermost first.
+    pub open: Vec<Group>,
+    pub last: Last,
+    /// Whether `(?x)` is in force, under which white space and comments are ignored.
+    pub verbose: bool,
+    pub widths: Widths,
+    /// The capture groups that have ended, by number.
+    pub closed: BTreeMap<usize, Width>,
+}
+
+impl<'a> Parser<'a> {
+    pub fn next(&mut self) -> Option<u8> {
+        self.rest.split_off_first().copied()
+    }
+
+    /// Skips `prefix` if the rest starts with it, and says whether it did.
+    pub fn eat(&mut self, prefix: &str) -> bool {
+        self.rest.strip_prefix(prefix.as_bytes()).map(|rest| self.rest = rest).is_some()
+    }
+
+    /// Reads up to and including `end`, and returns what came before it.
+    pub fn until(&mut self, end: u8) -> Parsed<&'a [u8]> {
+        let at = memchr::memchr(end, self.rest).ok_or(PatternError::Missing(char::from(end)))?;
+        let text = &self.rest[..at];
+        self.rest = &self.rest[at + 1..];
+        Ok(text)
+    }
+
+    /// Starts an item that matches one character, and returns the text to append it to.
+    pub fn atom(&mut self) -> &mut String {
+        self.atom_of(Some(1))
+    }
+
+    /// Starts an item of this width that a quantifier may follow.
+    pub fn atom_of(&mut self, width: Width) -> &mut String {
+        self.widths.push(width);
+        self.last = Last::Atom(self.out.body.len());
+        &mut self.out.body
+    }
+
+    /// Appends something that no quantifier may follow, such as `^` or `|`.
+    pub fn unrepeatable(&mut self, text: &str) {
+        self.last = Last::Nothing;
+        self.out.body.push_str(text);
+    }
+}
+
+impl Translation {
+    /// The group that a number or a name refers to; 0 is the whole match.
+    pub fn group_number(&self, name: &[u8]) -> Option<usize> {
+        match leading_number(name, 10, usize::MAX) {
+            (number, digits @ 1..) if digits == name.len() => {
+                Some(number as usize).filter(|&number| number <= self.groups.len())
+            }
+            _ => self
+                .groups
+                .iter()
+                .position(|group| group.as_deref() == Some(name))
+                .map(|index| index + 1),
+        }
+    }
+}
+
+/// An open group, with the state of the text around it, which is restored at its `)`.
+pub struct Group {
+    pub kind: GroupKind,
+    pub start: usize,
+    pub verbose: bool,
+    pub widths: Widths,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum GroupKind {
+    Plain,
+    Capture(usize),
+    /// `(?(1)yes|no)`
+    Condition,
+    /// A look-ahead.
+    Ahead,
+    /// A look-behind, with the number of capture groups that start before it.
+    Behind(usize),
+}

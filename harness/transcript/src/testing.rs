@@ -1,0 +1,76 @@
+//! What the tests of several modules share.
+
+use std::convert::Infallible;
+
+use proptest::test_runner::{Config as ProptestConfig, RngSeed};
+
+use crate::*;
+
+pub const FULL: Grammar = Grammar { indent: 2, directives: true, inline_python: true };
+
+pub fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(7),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}
+
+pub fn parse(text: &str) -> Transcript {
+    Transcript::parse(text.into(), Syntax::Indented, FULL).unwrap()
+}
+
+pub const MERCURIAL: Rules = Rules {
+    optional_lines: true,
+    patterns_match_written_form: false,
+    escaping: Escaping::AsciiAndTab,
+    glob_quotable: br"*?\/",
+    glob_wildcard: Some("$LOCALIP"),
+    path_alias: None,
+};
+pub const CRAM: Rules = Rules {
+    optional_lines: false,
+    patterns_match_written_form: true,
+    escaping: Escaping::Ascii,
+    glob_quotable: br"*?\",
+    glob_wildcard: None,
+    path_alias: None,
+};
+
+pub fn holding(true_names: &[&str]) -> impl Fn(&[String]) -> Result<Condition<()>, Infallible> {
+    move |names| {
+        let all = names.iter().all(|name| match name.strip_prefix("no-") {
+            Some(name) => !true_names.contains(&name),
+            None => true_names.contains(&name.as_str()),
+        });
+        Ok(if all { Condition::Holds } else { Condition::Fails(()) })
+    }
+}
+
+pub fn only_step(transcript: &Transcript) -> Step {
+    let plan = transcript.plan_all_branches();
+    assert_eq!((plan.steps.len(), plan.faults.len()), (1, 0));
+    plan.steps[0].clone()
+}
+
+/// The change that the only command needs, if any.
+pub fn change(
+    transcript: &Transcript,
+    rules: &Rules,
+    names: &[&str],
+    output: &[u8],
+    status: i32,
+) -> Option<Change> {
+    let judge = Judge { transcript, rules, conditions: &holding(names) };
+    let (step, printed) = (only_step(transcript), Printed { output, status });
+    (!judge.passes(&step, printed).unwrap()).then(|| judge.correct(&step, printed).unwrap().0)
+}
+
+pub fn expecting(lines: &[&str]) -> Transcript {
+    parse(&lines.iter().fold("  $ command\n".to_owned(), |text, line| format!("{text}  {line}\n")))
+}
+
+pub fn passes(rules: &Rules, lines: &[&str], output: &[u8], status: i32) -> bool {
+    change(&expecting(lines), rules, &["yes"], output, status).is_none()
+}

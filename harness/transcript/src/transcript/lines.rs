@@ -1,0 +1,133 @@
+//! A transcript as classified lines that keep every byte of the file.
+
+use std::ops::Range;
+
+use bstr::ByteSlice;
+
+use crate::encoding::Encoding;
+use crate::fault::{Fault, FaultKind};
+use crate::syntax::{Grammar, Kind, Syntax};
+
+/// Offsets into the text. They are 32 bits wide because a file can have millions of lines.
+#[derive(Clone, Copy, Debug)]
+struct Line {
+    start: u32,
+    /// Where the indent ends.
+    content: u32,
+    /// Where the line ending begins.
+    end: u32,
+    kind: Kind,
+}
+
+/// A test file, split into lines of known [`Kind`].
+///
+/// It keeps every byte, so rendering it without changes gives back the file. Methods name a line by
+/// its index, which counts from 0.
+#[derive(Debug)]
+pub struct Transcript {
+    grammar: Grammar,
+    pub(super) encoding: Encoding,
+    pub(super) text: Vec<u8>,
+    /// The ending of most lines, which new lines get too.
+    pub(super) newline: &'static [u8],
+    lines: Vec<Line>,
+}
+
+impl Transcript {
+    /// Reads a file. This fails only if it cannot be decoded; [`Transcript::faults`] finds the rest.
+    pub fn parse(file: Vec<u8>, syntax: Syntax, grammar: Grammar) -> Result<Transcript, Fault> {
+        let (encoding, text) =
+            Encoding::decode(file).map_err(|cause| Fault::at(0, FaultKind::Encoding(cause)))?;
+        if u32::try_from(text.len()).is_err() {
+            return Err(Fault::at(0, FaultKind::TooLarge));
+        }
+        let (newline, crlf_ends_lines) = line_endings(&text, syntax, grammar);
+        let terminator = newline[newline.len() - 1];
+        let mut lines = Vec::new();
+        let mut start = 0;
+        let unterminated = text.last().is_some_and(|&last| last != terminator);
+        for next in memchr::memchr_iter(terminator, &text).chain(unterminated.then_some(text.len()))
+        {
+            let end = next - usize::from(crlf_ends_lines && text[start..next].ends_with(b"\r"));
+            let (offset, end) = (start as u32, end as u32);
+            lines.push(Line { start: offset, content: offset, end, kind: Kind::Prose });
+            start = next + 1;
+        }
+        let texts = lines.iter().map(|line| &text[line.start as usize..line.end as usize]);
+        let classified = syntax.classify(grammar, texts);
+        for (line, classified) in lines.iter_mut().zip(classified) {
+            line.kind = classified.kind;
+            line.content += classified.prefix_length as u32;
+        }
+        Ok(Transcript { grammar, encoding, text, newline, lines })
+    }
+
+    /// A transcript of one command that expects these lines, for trying out a change.
+    pub(crate) fn expecting(lines: &[&[u8]], grammar: Grammar) -> Result<Transcript, Fault> {
+        let mut file = b"  $ command\n".to_vec();
+        for line in lines {
+            file.extend([b"  ", *line, b"\n"].concat());
+        }
+        Transcript::parse(file, Syntax::Indented, Grammar { indent: 2, ..grammar })
+    }
+
+    pub(crate) fn grammar(&self) -> Grammar {
+        self.grammar
+    }
+
+    /// The index of every line.
+    pub fn indices(&self) -> Range<usize> {
+        0..self.lines.len()
+    }
+
+    /// What kind of line this is.
+    pub fn kind(&self, index: usize) -> Kind {
+        self.lines[index].kind
+    }
+
+    /// A line without its ending.
+    pub fn line(&self, index: usize) -> &[u8] {
+        let Line { start, end, .. } = self.lines[index];
+        &self.text[start as usize..end as usize]
+    }
+
+    /// A command or output line without its indent and ending.
+    pub fn content(&self, index: usize) -> &[u8] {
+        let Line { content, end, .. } = self.lines[index];
+        &self.text[content as usize..end as usize]
+    }
+
+    /// The indent of a command or output line. Prose and directives have none.
+    pub(crate) fn prefix(&self, index: usize) -> &[u8] {
+        let Line { start, content, .. } = self.lines[index];
+        &self.text[start as usize..content as usize]
+    }
+
+    /// Whole lines, with their endings.
+    pub(super) fn span(&self, lines: Range<usize>) -> &[u8] {
+        let offset =
+            |index: usize| self.lines.get(index).map_or(self.text.len(), |l| l.start as usize);
+        &self.text[offset(lines.start)..offset(lines.end)]
+    }
+}
+
+/// Returns the ending of most lines, and whether a CR before an LF belongs to the line ending.
+///
+/// An editor that writes CRLF writes it on every kind of line. If only output and here-documents
+/// have it, the CR is data that a command prints or reads.
+fn line_endings(text: &[u8], syntax: Syntax, grammar: Grammar) -> (&'static [u8], bool) {
+    if memchr::memchr(b'\r', text).is_none() {
+        return (b"\n", false);
+    }
+    let line_feeds = memchr::memchr_iter(b'\n', text).count();
+    let crlfs = memchr::memmem::find_iter(text, b"\r\n").count();
+    let classified = syntax.classify(grammar, text.lines());
+    let crlf_ends_lines = text.lines_with_terminator().zip(classified).any(|(line, classified)| {
+        line.ends_with(b"\r\n") && !matches!(classified.kind, Kind::Output | Kind::Continuation)
+    });
+    match (line_feeds, crlf_ends_lines) {
+        (0, _) => (b"\r", false),
+        (_, true) if crlfs * 2 >= line_feeds => (b"\r\n", true),
+        _ => (b"\n", crlf_ends_lines),
+    }
+}

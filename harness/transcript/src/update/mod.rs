@@ -1,0 +1,14 @@
+//! Turning the output of a failing command into a change to its transcript.
+
+mod align;
+mod correct;
+mod hint;
+mod merge;
+mod refusal;
+
+pub use hint::{Hint, HintKind, Invisible, hints};
+pub use merge::{CaseResult, Judged, merge_cases};
+pub use refusal::{Refusal, RefusalKind};
+
+#[cfg(test)]
+mod tests;
