@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use memchr::memmem;
 
+use crate::cancel::Cancel;
 use crate::escape::leading_number;
-use crate::pattern::{Budget, GaveUp, Pattern, PatternError};
+use crate::pattern::{Budget, Pattern, PatternError, SearchError};
 
 #[derive(Clone, Debug)]
 pub enum Substitution {
@@ -83,7 +84,7 @@ impl Substitution {
     }
 
     /// The new text, or `None` if nothing was replaced.
-    pub fn apply(&self, text: &[u8]) -> Result<Option<Vec<u8>>, GaveUp> {
+    pub fn apply(&self, text: &[u8], cancel: &Cancel) -> Result<Option<Vec<u8>>, SearchError> {
         let mut result = Vec::new();
         let mut copied: Option<usize> = None;
         match self {
@@ -102,7 +103,7 @@ impl Substitution {
                 let (pattern, pieces) = &**rule;
                 let (mut from, budget) = (0, Budget::for_text(text));
                 while from < text.len()
-                    && let Some(groups) = pattern.find_at(text, from, &budget)?
+                    && let Some(groups) = pattern.find_at(text, from, &budget, cancel)?
                     && let Some(Some(whole)) = groups.first()
                 {
                     result.extend(&text[copied.replace(whole.end).unwrap_or(0)..whole.start]);
@@ -131,7 +132,7 @@ mod tests {
 
     fn replaced(pattern: &str, replacement: &str, text: &str) -> String {
         let rule = Substitution::pattern(pattern, replacement).unwrap();
-        String::from_utf8(rule.apply(text.as_bytes()).unwrap().unwrap()).unwrap()
+        String::from_utf8(rule.apply(text.as_bytes(), &Cancel::never()).unwrap().unwrap()).unwrap()
     }
 
     #[test]

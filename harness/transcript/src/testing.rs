@@ -62,7 +62,7 @@ pub fn change(
     output: &[u8],
     status: i32,
 ) -> Option<Change> {
-    let judge = Judge { transcript, rules, conditions: &holding(names) };
+    let judge = Judge { transcript, rules, conditions: &holding(names), cancel: &Cancel::never() };
     let (step, printed) = (only_step(transcript), Printed { output, status });
     (!judge.passes(&step, printed).unwrap()).then(|| judge.correct(&step, printed).unwrap().0)
 }
@@ -73,4 +73,9 @@ pub fn expecting(lines: &[&str]) -> Transcript {
 
 pub fn passes(rules: &Rules, lines: &[&str], output: &[u8], status: i32) -> bool {
     change(&expecting(lines), rules, &["yes"], output, status).is_none()
+}
+
+/// Stops at the first check.
+pub fn interrupted() -> Cancel<'static> {
+    Cancel::new(None, &|| true)
 }

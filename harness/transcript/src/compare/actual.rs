@@ -1,68 +1,68 @@
-//! A printed line, with the other ways in which the rules let it be read. An alignment compares it
-//! with hundreds of expected lines, so these are worked out once.
+//! A printed line, in every form in which an expected line may match it.
 
 use std::cell::OnceCell;
 
 use super::rules::Rules;
 use crate::escape::{ESC, Escaping, unescape};
 
-pub(crate) struct Actual<'a> {
+/// A printed line. An alignment compares it with hundreds of expected lines, so its other forms
+/// are worked out only once.
+pub struct Actual<'a> {
     pub bytes: &'a [u8],
     rules: &'a Rules,
-    /// `None` for the usual line, which has no other reading.
-    readings: OnceCell<Option<Box<Readings>>>,
+    /// `None` for the usual line, which has no other form.
+    forms: OnceCell<Option<Box<Forms>>>,
 }
 
 #[derive(Default)]
-struct Readings {
+struct Forms {
     /// Other texts that an expected line may equal.
     literal: Vec<Vec<u8>>,
-    /// All that a pattern may match.
+    /// All the texts that a pattern may match.
     for_patterns: Vec<Vec<u8>>,
 }
 
 impl<'a> Actual<'a> {
     pub fn new(bytes: &'a [u8], rules: &'a Rules) -> Actual<'a> {
-        Actual { bytes, rules, readings: OnceCell::new() }
+        Actual { bytes, rules, forms: OnceCell::new() }
     }
 
+    /// Whether `equals` accepts one of the texts that a literal line is compared with.
     pub fn any_literal(&self, equals: impl Fn(&[u8]) -> bool) -> bool {
         equals(self.bytes)
-            || self.readings().is_some_and(|all| all.literal.iter().any(|line| equals(line)))
+            || self.forms().is_some_and(|forms| forms.literal.iter().any(|line| equals(line)))
     }
 
-    pub fn any_for_patterns(&self, matches: impl Fn(&[u8]) -> bool) -> bool {
-        match self.readings() {
-            Some(all) => all.for_patterns.iter().any(|line| matches(line)),
-            None => matches(self.bytes),
-        }
+    /// The texts that a pattern is matched against.
+    pub fn for_patterns(&self) -> impl Iterator<Item = &[u8]> {
+        let forms = self.forms();
+        let others = forms.into_iter().flat_map(|forms| &forms.for_patterns).map(Vec::as_slice);
+        forms.is_none().then_some(self.bytes).into_iter().chain(others)
     }
 
-    fn readings(&self) -> Option<&Readings> {
-        self.readings.get_or_init(|| self.read()).as_deref()
+    fn forms(&self) -> Option<&Forms> {
+        self.forms.get_or_init(|| self.find_forms()).as_deref()
     }
 
-    fn read(&self) -> Option<Box<Readings>> {
-        let (aliased, escapes) =
-            (self.rules.aliased(self.bytes), self.rules.patterns_match_written_form);
+    fn find_forms(&self) -> Option<Box<Forms>> {
+        let aliased = self.rules.aliased(self.bytes);
+        let escapes = self.rules.patterns_match_written_form;
         if aliased.is_none() && (!escapes || self.bytes.iter().all(|b| matches!(b, b' '..=b'~'))) {
             return None;
         }
-        let mut all = Readings::default();
+        let mut forms = Forms::default();
         for line in [self.bytes].into_iter().chain(aliased.as_deref()) {
-            all.for_patterns.push(if escapes {
-                Escaping::Ascii.escape_if_needed(line).into()
-            } else {
-                line.into()
-            });
+            let form = if escapes { Escaping::Ascii.escape_if_needed(line) } else { line.into() };
+            forms.for_patterns.push(form.into());
             if escapes && !line.is_ascii() {
                 let utf8 = Escaping::PrintableUtf8.escape_if_needed(line);
                 // prysk writes U+00A0 as `\xa0`, which does not decode to what was printed.
-                all.literal.extend(utf8.strip_suffix(ESC).filter(|_| *utf8 != *line).map(unescape));
-                all.for_patterns.push(utf8.into());
+                let escaped = utf8.strip_suffix(ESC).filter(|_| *utf8 != *line);
+                forms.literal.extend(escaped.map(unescape));
+                forms.for_patterns.push(utf8.into());
             }
         }
-        all.literal.extend(aliased);
-        Some(Box::new(all))
+        forms.literal.extend(aliased);
+        Some(Box::new(forms))
     }
 }

@@ -7,23 +7,33 @@ use bstr::ByteSlice;
 
 use super::actual::Actual;
 use super::ending::{GLOB, Presence, RE};
-use super::glob;
+use super::glob::Glob;
 use super::rules::Rules;
+use crate::cancel::{Cancel, Cancelled};
 use crate::escape::{ESC, unescape};
-use crate::pattern::{Budget, GaveUp, Pattern, PatternError};
+use crate::pattern::{Budget, Pattern, PatternError, SearchError};
 use crate::transcript::Transcript;
 
+/// What looking at a line counts for with [`Cancel`], apart from its bytes.
+pub const WORK_PER_LINE: usize = 32;
+/// What compiling a regular expression counts for with [`Cancel`].
+const WORK_PER_COMPILATION: usize = 1 << 16;
+
+/// An expected line, with its endings read. A pattern is compiled when it is first needed.
 #[derive(Debug)]
 pub struct Expected<'a> {
     rules: &'a Rules,
     indent: usize,
+    /// The line as it stands in the file, without its indent.
     pub written: &'a [u8],
     pub presence: Presence<'a>,
-    /// Without the annotation of `presence`, and with escapes decoded.
+    /// The line without the ending of `presence`, and with escapes decoded.
     text: Cow<'a, [u8]>,
     /// Whether a `(glob)` or `(re)` at the end of `text` counts.
     may_be_pattern: bool,
-    regex: OnceCell<Result<Box<Pattern>, PatternError>>,
+    /// The glob as it is written and, if it holds the wildcard word, with `*` in its place.
+    globs: OnceCell<Vec<Glob>>,
+    regex: OnceCell<Result<Pattern, PatternError>>,
     budget: Budget,
     gave_up: Cell<bool>,
 }
@@ -44,6 +54,7 @@ impl<'a> Expected<'a> {
             presence,
             text: escaped.map_or(text.into(), |escaped| unescape(escaped).into()),
             may_be_pattern: escaped.is_none() || !rules.patterns_match_written_form,
+            globs: OnceCell::new(),
             regex: OnceCell::new(),
             budget: Budget::default(),
             gave_up: Cell::new(false),
@@ -55,11 +66,12 @@ impl<'a> Expected<'a> {
         &self.text
     }
 
-    fn pattern(&self, annotation: &[u8]) -> Option<&[u8]> {
-        self.text.strip_suffix(annotation).filter(|_| self.may_be_pattern)
+    /// The source of the pattern, if the line has this ending.
+    fn pattern(&self, ending: &[u8]) -> Option<&[u8]> {
+        self.text.strip_suffix(ending).filter(|_| self.may_be_pattern)
     }
 
-    fn regex(&self) -> Option<&Result<Box<Pattern>, PatternError>> {
+    fn regex(&self) -> Option<&Result<Pattern, PatternError>> {
         let compile = |source| {
             if self.rules.patterns_match_written_form {
                 Pattern::indented(source, self.indent)
@@ -67,7 +79,18 @@ impl<'a> Expected<'a> {
                 Pattern::whole(source)
             }
         };
-        self.pattern(RE).map(|source| self.regex.get_or_init(|| compile(source).map(Box::new)))
+        self.pattern(RE).map(|source| self.regex.get_or_init(|| compile(source)))
+    }
+
+    /// The compiled regular expression, if the line is one. Compiling it counts as work.
+    pub(crate) fn regex_within(
+        &self,
+        cancel: &Cancel,
+    ) -> Result<Option<&Result<Pattern, PatternError>>, Cancelled> {
+        if self.regex.get().is_none() && self.pattern(RE).is_some() {
+            cancel.spend(WORK_PER_COMPILATION)?;
+        }
+        Ok(self.regex())
     }
 
     /// Why this line's regular expression does not compile, if it has one that does not.
@@ -81,45 +104,83 @@ impl<'a> Expected<'a> {
     }
 
     /// Whether the pattern would match one of these lines if it did not also see the indent.
-    pub fn misses_because_of_indent(&self, lines: &[Actual]) -> bool {
+    pub(crate) fn misses_because_of_indent(
+        &self,
+        lines: &[Actual],
+        cancel: &Cancel,
+    ) -> Result<bool, Cancelled> {
         let source = self.pattern(RE).filter(|_| self.rules.patterns_match_written_form);
-        let source = source.filter(|source| source.find_byteset(b"^|").is_some());
-        let Some(Ok(plain)) = source.map(Pattern::whole) else { return false };
-        let misses = |line: &Actual| {
-            plain.is_match_within(line.bytes, &self.budget) == Ok(true) && !self.matches(line)
+        let Some(source) = source.filter(|source| source.find_byteset(b"^|").is_some()) else {
+            return Ok(false);
         };
-        lines.iter().take(100).any(misses)
-    }
-
-    pub(crate) fn matches(&self, printed: &Actual) -> bool {
-        printed.any_literal(|line| self.written == line || *self.text == *line)
-            || printed.any_for_patterns(|line| self.matches_pattern(line))
-    }
-
-    fn matches_pattern(&self, line: &[u8]) -> bool {
-        if let Some(glob) = self.pattern(GLOB) {
-            let matches = |glob: &[u8], line| glob::matches(glob, line, self.rules.glob_quotable);
-            let Some(wildcard) = self.rules.glob_wildcard else { return matches(glob, line) };
-            // A substitution may have marked the line as a glob.
-            let line = line.strip_suffix(GLOB).unwrap_or(line);
-            return glob == line
-                || matches(glob, line)
-                || (glob.contains_str(wildcard) && matches(&glob.replace(wildcard, "*"), line));
-        }
-        match self.regex() {
-            // Giving up is final, so that aligning many lines does not pay for it many times.
-            Some(Ok(regex)) if !self.gave_up.get() => {
-                let line: Cow<[u8]> = if self.rules.patterns_match_written_form {
-                    [&b" ".repeat(self.indent), line].concat().into()
-                } else {
-                    line.into()
-                };
-                regex.is_match_within(&line, &self.budget).unwrap_or_else(|GaveUp| {
-                    self.gave_up.set(true);
-                    false
-                })
+        cancel.spend(WORK_PER_COMPILATION)?;
+        let Ok(unindented) = Pattern::whole(source) else { return Ok(false) };
+        for line in lines {
+            if self.search(&unindented, line.bytes, cancel)? && !self.matches(line, cancel)? {
+                return Ok(true);
             }
-            _ => false,
+        }
+        Ok(false)
+    }
+
+    /// Compares literally first, and then as the pattern that the line's ending makes it.
+    pub(crate) fn matches(&self, printed: &Actual, cancel: &Cancel) -> Result<bool, Cancelled> {
+        cancel.spend(WORK_PER_LINE + self.written.len() + printed.bytes.len())?;
+        if printed.any_literal(|line| self.written == line || *self.text == *line) {
+            return Ok(true);
+        }
+        for line in printed.for_patterns() {
+            if self.matches_glob(line, cancel)? || self.matches_regex(line, cancel)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn matches_glob(&self, mut line: &[u8], cancel: &Cancel) -> Result<bool, Cancelled> {
+        let Some(source) = self.pattern(GLOB) else { return Ok(false) };
+        if self.rules.glob_wildcard.is_some() {
+            // One of Mercurial's substitutions may have marked the printed line as a glob.
+            line = line.strip_suffix(GLOB).unwrap_or(line);
+            if source == line {
+                return Ok(true);
+            }
+        }
+        let globs = self.globs.get_or_init(|| {
+            let wildcard = self.rules.glob_wildcard.filter(|word| source.contains_str(word));
+            let widened = wildcard.map(|word| source.replace(word, "*"));
+            let sources = [source].into_iter().chain(widened.as_deref());
+            sources.map(|source| Glob::new(source, self.rules.glob_quotable)).collect()
+        });
+        for glob in globs {
+            if glob.matches(line, cancel)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn matches_regex(&self, line: &[u8], cancel: &Cancel) -> Result<bool, Cancelled> {
+        let Some(Ok(regex)) = self.regex_within(cancel)? else { return Ok(false) };
+        if self.rules.patterns_match_written_form {
+            self.search(regex, &[&b" ".repeat(self.indent), line].concat(), cancel)
+        } else {
+            self.search(regex, line, cancel)
+        }
+    }
+
+    /// Giving up counts as no match. It is final, so that aligning many lines pays for it once.
+    fn search(&self, regex: &Pattern, line: &[u8], cancel: &Cancel) -> Result<bool, Cancelled> {
+        if self.gave_up.get() {
+            return Ok(false);
+        }
+        match regex.is_match_within(line, &self.budget, cancel) {
+            Ok(matches) => Ok(matches),
+            Err(SearchError::Cancelled(cause)) => Err(cause),
+            Err(SearchError::GaveUp) => {
+                self.gave_up.set(true);
+                Ok(false)
+            }
         }
     }
 }

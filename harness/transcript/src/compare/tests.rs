@@ -54,7 +54,8 @@ fn a_pattern_that_sees_the_spelling_sees_the_indent() {
         assert!(!passes(&CRAM, &[line], rejected.as_bytes(), 0), "{line}");
     }
     let transcript = &expecting(&["^a (re)"]);
-    let judge = Judge { transcript, rules: &CRAM, conditions: &holding(&[]) };
+    let judge =
+        Judge { transcript, rules: &CRAM, conditions: &holding(&[]), cancel: &Cancel::never() };
     let printed = Printed { output: b"a\n", status: 0 };
     let (_, notes) = judge.correct(&only_step(transcript), printed).unwrap();
     assert!(notes[0].kind == HintKind::PatternSeesIndent);

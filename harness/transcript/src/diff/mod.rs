@@ -3,5 +3,5 @@
 mod lines;
 mod unified;
 
-pub use lines::diff_lines;
+pub use lines::{Pairs, common_lines};
 pub use unified::unified_diff;

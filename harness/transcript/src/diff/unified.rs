@@ -2,23 +2,37 @@
 
 use std::ops::Range;
 
-use super::lines::diff_lines;
+use super::lines::common_lines;
+use crate::cancel::{Cancel, Cancelled};
 
+/// How many unchanged lines are shown on each side of an edit.
 const CONTEXT: usize = 3;
 
-/// Empty if the texts are equal. The new one is called `new_name`.
-pub fn unified_diff(old_name: &[u8], new_name: &[u8], old: &[u8], new: &[u8]) -> Vec<u8> {
+/// The differences between two texts, under these file names, in the form that `patch` applies. It
+/// is empty if the texts are equal.
+pub fn unified_diff(
+    old_name: &[u8],
+    new_name: &[u8],
+    old: &[u8],
+    new: &[u8],
+    cancel: &Cancel,
+) -> Result<Vec<u8>, Cancelled> {
     let old: Vec<&[u8]> = old.split_inclusive(|&byte| byte == b'\n').collect();
     let new: Vec<&[u8]> = new.split_inclusive(|&byte| byte == b'\n').collect();
-    let widen = |range: Range<u32>| range.start as usize..range.end as usize;
-    let edits: Vec<_> = diff_lines(&old, &new)
-        .hunks()
-        .map(|hunk| (widen(hunk.before), widen(hunk.after)))
-        .collect();
+    // Each edit is a range of old lines and the range of new ones that replaces it.
+    let mut edits: Vec<(Range<usize>, Range<usize>)> = Vec::new();
+    let mut next = (0, 0);
+    for pair in common_lines(&old, &new, cancel)?.into_iter().chain([(old.len(), new.len())]) {
+        if pair != next {
+            edits.push((next.0..pair.0, next.1..pair.1));
+        }
+        next = (pair.0 + 1, pair.1 + 1);
+    }
     if edits.is_empty() {
-        return Vec::new();
+        return Ok(Vec::new());
     }
     let mut diff = [b"--- ", &quoted(old_name)[..], b"\n+++ ", &quoted(new_name), b"\n"].concat();
+    // Edits whose context would touch share a hunk.
     for group in edits.chunk_by(|earlier, later| later.0.start - earlier.0.end <= 2 * CONTEXT) {
         let (first, last) = (&group[0], &group[group.len() - 1]);
         let before = first.0.start.min(CONTEXT);
@@ -44,7 +58,7 @@ pub fn unified_diff(old_name: &[u8], new_name: &[u8], old: &[u8], new: &[u8]) ->
         }
         push_lines(&mut diff, b' ', &old[next..next + after]);
     }
-    diff
+    Ok(diff)
 }
 
 fn push_lines(diff: &mut Vec<u8>, sign: u8, lines: &[&[u8]]) {
@@ -74,7 +88,10 @@ mod tests {
     use super::*;
 
     fn diff(old: &str, new: &str) -> String {
-        String::from_utf8(unified_diff(b"a b", b"c", old.as_bytes(), new.as_bytes())).unwrap()
+        String::from_utf8(
+            unified_diff(b"a b", b"c", old.as_bytes(), new.as_bytes(), &Cancel::never()).unwrap(),
+        )
+        .unwrap()
     }
 
     #[test]

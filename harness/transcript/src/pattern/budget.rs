@@ -1,5 +1,9 @@
-//! A time limit for `fancy-regex`. Its own limit counts backtracks, but one step can read the
-//! whole line, so `(?:(?=.*z).)*` would take hours on a long one without reaching it.
+//! Limits on a search by `fancy-regex`.
+//!
+//! The engine's own limit counts backtracks. But one step can read the whole line, so
+//! `(?:(?=.*z).)*` would run for hours on a long line without reaching that limit, and the engine
+//! has no way to be cancelled. It does accept any type as its input, though. [`TimedInput`] checks
+//! the time whenever the engine reads it, and unwinds out of the engine to stop it.
 
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -7,19 +11,18 @@ use std::time::{Duration, Instant};
 
 use fancy_regex::Input;
 
+use super::error::SearchError;
+use crate::cancel::Cancel;
+
 /// The clock is read after steps that could have read this many bytes. Most matches end sooner.
-const BYTES_PER_READING: usize = 1 << 16;
-/// A longer time between two readings was spent waiting, as after Ctrl-Z.
-const LONGEST_CHARGE: Duration = Duration::from_millis(100);
+const BYTES_PER_CLOCK_READING: usize = 1 << 16;
+/// No more than this is counted between two readings of the clock. A longer gap means that the
+/// process was not running, as after Ctrl-Z.
+const LONGEST_COUNTED_GAP: Duration = Duration::from_millis(100);
 
-/// A match was neither found nor ruled out within the limit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("the pattern backtracks too much; simplify its look-around or back-references")]
-pub struct GaveUp;
-
-/// The time that is left for the searches that share it.
-#[derive(Debug)]
-pub struct Budget(pub(crate) Cell<Duration>);
+/// The time that is left for the backtracking searches that share it.
+#[derive(Clone, Debug)]
+pub struct Budget(pub(super) Cell<Duration>);
 
 impl Default for Budget {
     fn default() -> Budget {
@@ -28,48 +31,60 @@ impl Default for Budget {
 }
 
 impl Budget {
-    /// For searching all of a text, which honestly takes longer the longer it is.
-    pub(crate) fn for_text(text: &[u8]) -> Budget {
+    /// A budget for finding every match in a text, which grows with the text's length.
+    pub fn for_text(text: &[u8]) -> Budget {
         let extra = Duration::from_micros(4 * text.len() as u64);
         Budget(Cell::new(Budget::default().0.get() + extra))
     }
 
-    pub(crate) fn search<T>(
+    /// Runs one search of the engine on `text`, and takes the time that it needs from the budget.
+    pub(super) fn search<T>(
         &self,
         text: &[u8],
+        cancel: &Cancel,
         search: impl FnOnce(&TimedInput) -> fancy_regex::Result<T>,
-    ) -> Result<T, GaveUp> {
-        let input = TimedInput { text, budget: self, unread: Cell::new(0), read: Cell::new(None) };
+    ) -> Result<T, SearchError> {
+        let (untimed_bytes, last_reading) = Default::default();
+        let input = TimedInput { text, budget: self, cancel, untimed_bytes, last_reading };
         match catch_unwind(AssertUnwindSafe(|| search(&input))) {
-            Ok(result) => result.map_err(|_| GaveUp),
-            Err(payload) if payload.is::<GaveUp>() => Err(GaveUp),
-            Err(payload) => resume_unwind(payload),
+            Ok(result) => result.map_err(|_| SearchError::GaveUp),
+            Err(payload) => match payload.downcast() {
+                Ok(error) => Err(*error),
+                Err(panic) => resume_unwind(panic),
+            },
         }
     }
 }
 
-/// A text that unwinds out of the engine, which has no other way to be stopped.
-pub(crate) struct TimedInput<'a> {
+/// The text of a search. Reading it unwinds with a [`SearchError`] once the search must stop.
+pub(super) struct TimedInput<'a> {
     text: &'a [u8],
     budget: &'a Budget,
-    /// The most that the steps since the last reading of the clock can have cost.
-    unread: Cell<usize>,
-    read: Cell<Option<Instant>>,
+    cancel: &'a Cancel<'a>,
+    /// How many bytes the engine can have read, at most, since the clock was last read.
+    untimed_bytes: Cell<usize>,
+    last_reading: Cell<Option<Instant>>,
 }
 
 impl TimedInput<'_> {
-    fn charged(&self) -> &[u8] {
-        self.unread.set(self.unread.get() + self.text.len() + 64);
-        if self.unread.get() >= BYTES_PER_READING {
-            self.unread.set(0);
-            let now = Instant::now();
-            let spent = self.read.replace(Some(now)).map_or(Duration::ZERO, |then| now - then);
-            match self.budget.0.get().checked_sub(spent.min(LONGEST_CHARGE)) {
-                Some(left) => self.budget.0.set(left),
-                None => resume_unwind(Box::new(GaveUp)),
-            }
+    fn read(&self) -> &[u8] {
+        self.untimed_bytes.set(self.untimed_bytes.get() + self.text.len() + 64);
+        if self.untimed_bytes.get() >= BYTES_PER_CLOCK_READING
+            && let Err(error) = self.check_limits()
+        {
+            // Unlike `panic!`, this prints nothing.
+            resume_unwind(Box::new(error));
         }
         self.text
+    }
+
+    fn check_limits(&self) -> Result<(), SearchError> {
+        self.cancel.spend(self.untimed_bytes.take())?;
+        let now = Instant::now();
+        let gap = self.last_reading.replace(Some(now)).map_or(Duration::ZERO, |then| now - then);
+        let left = self.budget.0.get().checked_sub(gap.min(LONGEST_COUNTED_GAP));
+        self.budget.0.set(left.ok_or(SearchError::GaveUp)?);
+        Ok(())
     }
 }
 
@@ -84,7 +99,7 @@ impl Input for TimedInput<'_> {
     }
 
     fn as_bytes(&self) -> &[u8] {
-        self.charged()
+        self.read()
     }
 
     fn is_char_boundary(&self, at: usize) -> bool {
@@ -92,7 +107,7 @@ impl Input for TimedInput<'_> {
     }
 
     fn is_ascii(&self) -> bool {
-        Input::is_ascii(self.charged())
+        Input::is_ascii(self.read())
     }
 
     fn prev_codepoint_ix(&self, at: usize) -> usize {

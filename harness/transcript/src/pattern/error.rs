@@ -1,5 +1,6 @@
-//! Why a pattern does not compile, and the words for it.
+//! Why a pattern does not compile or gives no answer, and the words for it.
 
+use crate::cancel::Cancelled;
 use crate::show::show;
 
 /// Why a regular expression is invalid.
@@ -68,4 +69,15 @@ pub enum PatternError {
     /// The backtracking engine refused the pattern, in these words of its own.
     #[error("{0}")]
     Engine(String),
+}
+
+/// Why a search neither found a match nor ruled one out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum SearchError {
+    /// The backtracking engine reached its limit.
+    #[error("the pattern backtracks too much; simplify its look-around or back-references")]
+    GaveUp,
+    /// The caller stopped it.
+    #[error(transparent)]
+    Cancelled(#[from] Cancelled),
 }

@@ -6,5 +6,5 @@ mod regex;
 mod translate;
 
 pub use self::regex::Pattern;
-pub use budget::{Budget, GaveUp};
-pub use error::PatternError;
+pub use budget::Budget;
+pub use error::{PatternError, SearchError};

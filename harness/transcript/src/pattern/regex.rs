@@ -1,13 +1,20 @@
-//! `(re)`: a compiled pattern. `regex` runs in linear time; what it lacks goes to `fancy-regex`,
-//! which gives up after a fixed amount of backtracking or time.
+//! A compiled pattern.
+//!
+//! The `regex` crate runs in linear time. What it lacks goes to `fancy-regex`, which gives up after
+//! a fixed amount of backtracking or time.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::budget::{Budget, GaveUp};
-use super::error::PatternError;
+use super::budget::Budget;
+use super::error::{PatternError, SearchError};
 use super::translate::{Translation, translate};
+use crate::cancel::Cancel;
 
 const BACKTRACK_LIMIT: usize = 1_000_000;
+/// A search whose pattern size times text length is above this may take a noticeable part of a
+/// second, and so runs where it can be abandoned.
+const MAX_FOREGROUND_WORK: usize = 1 << 26;
 
 #[derive(Debug)]
 enum Engine {
@@ -16,10 +23,12 @@ enum Engine {
 }
 
 /// A compiled regular expression in Python's syntax.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Pattern {
-    engine: Engine,
-    translation: Translation,
+    engine: Arc<Engine>,
+    translation: Arc<Translation>,
+    /// See [`Translation::expanded_size`].
+    size: usize,
 }
 
 /// Where each group matched; the first is the whole match.
@@ -71,33 +80,70 @@ impl Pattern {
                 _ => PatternError::NestedTooDeep,
             })?)
         };
-        Ok(Pattern { engine, translation })
+        let size = translation.expanded_size();
+        Ok(Pattern { engine: Arc::new(engine), translation: Arc::new(translation), size })
     }
 
     /// Whether the pattern matches `text`.
-    pub fn is_match(&self, text: &[u8]) -> Result<bool, GaveUp> {
-        self.is_match_within(text, &Budget::default())
+    pub fn is_match(&self, text: &[u8], cancel: &Cancel) -> Result<bool, SearchError> {
+        self.is_match_within(text, &Budget::default(), cancel)
     }
 
-    pub(crate) fn is_match_within(&self, text: &[u8], budget: &Budget) -> Result<bool, GaveUp> {
-        match &self.engine {
+    /// Like [`Pattern::is_match`], with a budget that several searches share.
+    pub(crate) fn is_match_within(
+        &self,
+        text: &[u8],
+        budget: &Budget,
+        cancel: &Cancel,
+    ) -> Result<bool, SearchError> {
+        self.run(text, budget, cancel, |pattern, text, budget, cancel| match &*pattern.engine {
             Engine::Linear(regex) => Ok(regex.is_match(text)),
-            Engine::Backtracking(regex) => budget.search(text, |text| regex.is_match(text)),
-        }
+            Engine::Backtracking(regex) => budget.search(text, cancel, |text| regex.is_match(text)),
+        })
     }
 
-    /// The first match at or after `start`.
+    /// Calls `search` with this pattern and the other arguments: directly if it is sure to be
+    /// quick, and otherwise in the background, on copies of them.
+    pub(crate) fn run<T: Send + 'static>(
+        &self,
+        text: &[u8],
+        budget: &Budget,
+        cancel: &Cancel,
+        search: impl Fn(&Pattern, &[u8], &Budget, &Cancel) -> Result<T, SearchError>
+        + Send
+        + Sync
+        + 'static,
+    ) -> Result<T, SearchError> {
+        let work = self.size.saturating_mul(text.len());
+        if work <= MAX_FOREGROUND_WORK {
+            // The product is a worst case, which nearly every search stays far below.
+            cancel.spend(work / 16)?;
+            return search(self, text, budget, cancel);
+        }
+        let (pattern, text, time_left) = (self.clone(), text.to_vec(), budget.0.get());
+        let (result, time_left) = cancel.in_background(move |cancel| {
+            let budget = Budget(time_left.into());
+            (search(&pattern, &text, &budget, cancel), budget.0.get())
+        })?;
+        budget.0.set(time_left);
+        result
+    }
+
+    /// The first match at or after `start`. Call this inside [`Pattern::run`].
     pub(crate) fn find_at(
         &self,
         text: &[u8],
         start: usize,
         budget: &Budget,
-    ) -> Result<Option<Groups>, GaveUp> {
-        Ok(match &self.engine {
+        cancel: &Cancel,
+    ) -> Result<Option<Groups>, SearchError> {
+        // Even a short match can be known only after reading to the end of the text.
+        cancel.spend(text.len() - start)?;
+        Ok(match &*self.engine {
             Engine::Linear(regex) => regex
                 .captures_at(text, start)
                 .map(|found| found.iter().map(|group| group.map(|group| group.range())).collect()),
-            Engine::Backtracking(regex) => budget.search(text, |text| {
+            Engine::Backtracking(regex) => budget.search(text, cancel, |text| {
                 Ok(regex
                     .captures_from_pos(text, start)?
                     .map(|found| (0..found.len()).map(|group| found.get(group)).collect()))
@@ -105,6 +151,7 @@ impl Pattern {
         })
     }
 
+    /// The group that a number or a name refers to; 0 is the whole match.
     pub(crate) fn group_number(&self, name: &[u8]) -> Option<usize> {
         self.translation.group_number(name)
     }
@@ -148,8 +195,8 @@ mod tests {
             let shown = pattern.escape_ascii();
             let compiled =
                 Pattern::whole(pattern).unwrap_or_else(|error| panic!("{shown}: {error}"));
-            assert_eq!(compiled.is_match(accepted), Ok(true), "{shown}");
-            assert_eq!(compiled.is_match(rejected), Ok(false), "{shown}");
+            assert_eq!(compiled.is_match(accepted, &Cancel::never()), Ok(true), "{shown}");
+            assert_eq!(compiled.is_match(rejected, &Cancel::never()), Ok(false), "{shown}");
         }
     }
 
@@ -186,14 +233,36 @@ mod tests {
         let budget = Budget(std::time::Duration::from_millis(5).into());
         let line = [&[b'a'; 300_000][..], b"z"].concat();
         let pattern = Pattern::whole(b"(?:(?=.*z).)*").unwrap();
-        assert_eq!(pattern.is_match_within(&line, &budget), Err(GaveUp));
-        assert_eq!(pattern.is_match(b"aaz"), Ok(true));
+        assert_eq!(
+            pattern.is_match_within(&line, &budget, &Cancel::never()),
+            Err(SearchError::GaveUp)
+        );
+        assert_eq!(pattern.is_match(b"aaz", &Cancel::never()), Ok(true));
+    }
+
+    #[test]
+    fn the_size_counts_repeats_as_the_engine_does() {
+        let size = |pattern: &[u8]| Pattern::whole(pattern).unwrap().size;
+        assert!((3000..4000).contains(&size(b"a{1000}b{1000}c{,1000}")));
+        assert!((10_000..12_000).contains(&size(b"(a{100}){100}")));
+    }
+
+    #[test]
+    fn a_search_in_the_background_has_the_same_answer() {
+        let pattern = Pattern::whole(b"a*(b{1000})?").unwrap();
+        let line = [b'a'; 100_000];
+        assert!(pattern.size * line.len() > MAX_FOREGROUND_WORK);
+        assert_eq!(pattern.is_match(&line, &Cancel::never()), Ok(true));
+        assert_eq!(pattern.is_match(&[&line, &b"b"[..]].concat(), &Cancel::never()), Ok(false));
     }
 
     #[test]
     fn no_pattern_takes_exponential_time() {
         let line = [b'a'; 200];
-        assert_eq!(Pattern::whole(b"(a+)+b").unwrap().is_match(&line), Ok(false));
-        assert_ne!(Pattern::whole(br"(a|aa)+\1(?=b)").unwrap().is_match(&line), Ok(true));
+        assert_eq!(Pattern::whole(b"(a+)+b").unwrap().is_match(&line, &Cancel::never()), Ok(false));
+        assert_ne!(
+            Pattern::whole(br"(a|aa)+\1(?=b)").unwrap().is_match(&line, &Cancel::never()),
+            Ok(true)
+        );
     }
 }

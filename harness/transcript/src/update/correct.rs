@@ -1,184 +1,253 @@
 //! The change that makes a failing command pass and keeps every line that can be kept.
+//!
+//! The old lines are aligned with the printed ones, and from that a draft of the new output is
+//! made. Optional lines that were not printed are then moved to where they do no harm. Last, the
+//! draft is expressed as deletions and insertions.
 
 use std::borrow::Cow;
 
 use super::align::align;
-use super::hint::{Hint, HintKind};
+use super::hint::{Hint, HintKind, layout_hints};
+use crate::cancel::{Cancel, Cancelled};
 use crate::compare::actual::Actual;
 use crate::compare::ending::{Presence, with_condition};
-use crate::compare::expected::Expected;
-use crate::compare::judge::{Judge, Role};
+use crate::compare::expected::{Expected, WORK_PER_LINE};
+use crate::compare::judge::{Judge, JudgeError, Role};
 use crate::compare::output::{self, Printed};
-use crate::located::Located;
+use crate::diff::Pairs;
 use crate::transcript::{Change, Step};
 
-struct Candidate<'a> {
+/// How many lines are examined for a hint that is costly to find.
+const MAX_LINES_FOR_HINT: usize = 100;
+
+/// A line that the transcript has now.
+struct OldLine<'a> {
     index: usize,
-    line: Expected<'a>,
+    expected: Expected<'a>,
     role: Role,
 }
 
-impl Candidate<'_> {
-    fn takes(&self, printed: &Actual) -> bool {
-        self.line.written == printed.bytes
-            || (self.role != Role::Inactive && self.line.matches(printed))
+impl OldLine<'_> {
+    /// Whether judging would give this printed line to this expected one.
+    fn accepts(&self, printed: &Actual, cancel: &Cancel) -> Result<bool, Cancelled> {
+        cancel.spend(WORK_PER_LINE + self.expected.written.len())?;
+        Ok(self.expected.written == printed.bytes
+            || (self.role != Role::Inactive && self.expected.matches(printed, cancel)?))
     }
 }
 
-/// A line of the corrected output. `usize` counts candidates.
-enum Item {
+/// Where a line of the corrected output comes from. The numbers count old lines.
+enum Origin {
     Kept(usize),
     Moved(usize),
     New(Vec<u8>),
 }
 
-/// An item, and the printed line that it stands for; none if it is optional or inactive and unused.
-type Slot = (Item, Option<usize>);
+/// A line of the corrected output.
+struct DraftLine {
+    origin: Origin,
+    /// The printed line that it stands for. An optional or inactive line may have none.
+    printed: Option<usize>,
+}
+
+/// What a command did, as the lines that a transcript would hold.
+struct NewLines<'a> {
+    /// The output and then, unless it is 0, the status.
+    all: Vec<Actual<'a>>,
+    /// How many of them are output.
+    output_length: usize,
+    /// The first line that no optional line may follow: a last line without a newline, or else the
+    /// status.
+    closing: usize,
+}
 
 impl<R, E> Judge<'_, R, E> {
-    /// Also returns the faults of patterns that could not match.
+    /// The change that makes a failing step pass, and hints on why it failed.
     pub fn correct(
         &self,
         step: &Step,
         printed: Printed,
-    ) -> Result<(Change, Vec<Hint>), Located<E>> {
-        let candidates = (step.expected.clone().chain(step.stray.iter().copied()))
-            .map(|index| self.expected(index).map(|(line, role)| Candidate { index, line, role }))
+    ) -> Result<(Change, Vec<Hint>), JudgeError<E>> {
+        let old = (step.expected.clone().chain(step.stray.iter().copied()))
+            .map(|index| {
+                self.expected(index).map(|(expected, role)| OldLine { index, expected, role })
+            })
             .collect::<Result<Vec<_>, _>>()?;
-        let mut lines: Vec<Cow<[u8]>> = output::lines(printed.output).collect();
-        let output_length = lines.len();
-        lines.extend(output::status_line(printed.status).map(Cow::Owned));
-        let lines: Vec<Actual> = lines.iter().map(|line| Actual::new(line, self.rules)).collect();
+        let mut texts: Vec<Cow<[u8]>> = output::lines(printed.output).collect();
+        let output_length = texts.len();
+        texts.extend(output::status_line(printed.status).map(Cow::Owned));
+        let new = NewLines {
+            all: texts.iter().map(|line| Actual::new(line, self.rules)).collect(),
+            output_length,
+            closing: output_length - usize::from(printed.ends_mid_line()),
+        };
 
-        let slots = self.fill(&candidates, &lines, output_length);
-        let closed_from = output_length - usize::from(printed.ends_mid_line());
-        let items = settle(slots, &candidates, &lines[..output_length], closed_from);
-        let change = to_change(step, &candidates, items);
-        let dropped = candidates.iter().filter(|c| change.deleted.binary_search(&c.index).is_ok());
-        let note = dropped.take(100).find(|c| c.line.misses_because_of_indent(&lines));
-        let note = note.map(|c| Hint::at(c.index, HintKind::PatternSeesIndent));
-        let faults = candidates.iter().filter_map(|c| {
-            let invalid = c.line.pattern_error().map(HintKind::InvalidPattern);
-            Some(Hint::at(
-                c.index,
-                invalid.or(c.line.gave_up().then_some(HintKind::PatternGaveUp))?,
-            ))
-        });
-        let faults = faults.chain(note).collect();
-        Ok((change, faults))
+        let pairs = self.pair_lines(&old, &new)?;
+        let draft = self.draft(&old, &new, &pairs)?;
+        let change = to_change(step, &old, move_unused_lines(draft, &old, &new, self.cancel)?);
+        let mut hints = self.pattern_hints(&old, &new, &change)?;
+        hints.extend(layout_hints(self.transcript, step, &change));
+        Ok((change, hints))
     }
 
-    fn fill(&self, candidates: &[Candidate], actual: &[Actual], output_length: usize) -> Vec<Slot> {
-        let lines: &[&[u8]] = &actual.iter().map(|line| line.bytes).collect::<Vec<_>>();
-        let literals: Vec<&[u8]> =
-            candidates.iter().map(|candidate| candidate.line.text()).collect();
+    fn pair_lines(&self, old: &[OldLine], new: &NewLines) -> Result<Pairs, Cancelled> {
         let weight = |left: usize, right: usize| {
-            let Candidate { line, role, .. } = &candidates[left];
-            let matches = if right == output_length {
-                self.matches_status(line, lines[right])
+            let matches = if right == new.output_length {
+                self.matches_status(&old[left].expected, new.all[right].bytes)?
             } else {
-                candidates[left].takes(&actual[right])
+                old[left].accepts(&new.all[right], self.cancel)?
             };
             // An optional line survives unpaired, so a required one has the better claim.
-            u32::from(matches) * if *role == Role::Required { 3 } else { 1 }
+            Ok(u32::from(matches) * if old[left].role == Role::Required { 3 } else { 1 })
         };
-        let spell = |at: usize, presence: Presence| {
-            if at == output_length {
-                return (Item::New(lines[at].to_vec()), Some(at));
-            }
-            let mut text = self.rules.written_form(
-                lines[at],
-                self.transcript.grammar(),
-                at + 1 == lines.len(),
-            );
-            // What replaces a conditional line is as conditional, or other machines would fail.
-            if let Presence::When(names) = presence {
-                text = with_condition(&text, names, self.transcript.grammar());
-            }
-            (Item::New(text), Some(at))
-        };
+        let expected: Vec<&[u8]> = old.iter().map(|line| line.expected.text()).collect();
+        let printed: Vec<&[u8]> = new.all.iter().map(|line| line.bytes).collect();
+        align(&expected, &printed, &weight, self.cancel)
+    }
 
-        let mut slots = Vec::new();
+    /// Keeps the paired lines. In each gap between two pairs, lines that are not required stay, and
+    /// the printed lines take the places of the required ones, one for one. Any printed lines that
+    /// are left follow the last of those or, if there is none, open the gap.
+    fn draft(
+        &self,
+        old: &[OldLine],
+        new: &NewLines,
+        pairs: &Pairs,
+    ) -> Result<Vec<DraftLine>, Cancelled> {
+        let mut draft = Vec::new();
         let (mut next_left, mut next_right) = (0, 0);
-        for (left, right) in
-            align(&literals, lines, &weight).into_iter().chain([(candidates.len(), lines.len())])
-        {
-            let mut new = next_right..right;
-            let last_dropped = (next_left..left).rfind(|&at| candidates[at].role == Role::Required);
-            if last_dropped.is_none() {
-                slots.extend(new.by_ref().map(|at| spell(at, Presence::Always)));
-            }
-            for (at, candidate) in candidates.iter().enumerate().take(left).skip(next_left) {
-                if candidate.role != Role::Required {
-                    slots.push((Item::Kept(at), None));
-                    continue;
-                }
-                slots.extend(new.next().map(|at| spell(at, candidate.line.presence)));
-                if Some(at) == last_dropped {
-                    slots.extend(new.by_ref().map(|at| spell(at, Presence::Always)));
+        for &(left, right) in pairs.iter().chain(&[(old.len(), new.all.len())]) {
+            let mut unpaired = next_right..right;
+            let last_replaced = (next_left..left).rfind(|&at| old[at].role == Role::Required);
+            if last_replaced.is_none() {
+                for at in unpaired.by_ref() {
+                    draft.push(self.new_line(new, at, Presence::Always)?);
                 }
             }
-            if left < candidates.len() {
-                slots.push((Item::Kept(left), Some(right)));
+            for (line, number) in old[next_left..left].iter().zip(next_left..) {
+                if line.role != Role::Required {
+                    draft.push(DraftLine { origin: Origin::Kept(number), printed: None });
+                } else if let Some(at) = unpaired.next() {
+                    draft.push(self.new_line(new, at, line.expected.presence)?);
+                }
+                if Some(number) == last_replaced {
+                    for at in unpaired.by_ref() {
+                        draft.push(self.new_line(new, at, Presence::Always)?);
+                    }
+                }
+            }
+            if left < old.len() {
+                draft.push(DraftLine { origin: Origin::Kept(left), printed: Some(right) });
             }
             (next_left, next_right) = (left + 1, right + 1);
         }
-        slots
+        Ok(draft)
+    }
+
+    /// Writes down printed line `at`, which replaces a line with this `presence`.
+    fn new_line(
+        &self,
+        new: &NewLines,
+        at: usize,
+        presence: Presence,
+    ) -> Result<DraftLine, Cancelled> {
+        let (bytes, grammar) = (new.all[at].bytes, self.transcript.grammar());
+        // Escaping is much slower than comparing.
+        self.cancel.spend(WORK_PER_LINE + 8 * bytes.len())?;
+        let written = || self.rules.written_form(bytes, grammar, at + 1 == new.all.len());
+        let text = match presence {
+            _ if at == new.output_length => bytes.to_vec(),
+            // What replaces a conditional line is as conditional, or other machines would fail.
+            Presence::When(names) => with_condition(&written(), names, grammar),
+            Presence::Always | Presence::Optional => written(),
+        };
+        Ok(DraftLine { origin: Origin::New(text), printed: Some(at) })
+    }
+
+    /// Hints for regular expressions that had no chance to match.
+    fn pattern_hints(
+        &self,
+        old: &[OldLine],
+        new: &NewLines,
+        change: &Change,
+    ) -> Result<Vec<Hint>, Cancelled> {
+        let mut hints = Vec::new();
+        for OldLine { index, expected, .. } in old {
+            if let Some(Err(error)) = expected.regex_within(self.cancel)? {
+                hints.push(Hint::at(*index, HintKind::InvalidPattern(error.clone())));
+            } else if expected.gave_up() {
+                hints.push(Hint::at(*index, HintKind::PatternGaveUp));
+            }
+        }
+        let first_printed = &new.all[..new.all.len().min(MAX_LINES_FOR_HINT)];
+        let deleted = old.iter().filter(|line| change.deleted.binary_search(&line.index).is_ok());
+        for line in deleted.take(MAX_LINES_FOR_HINT) {
+            if line.expected.misses_because_of_indent(first_printed, self.cancel)? {
+                hints.push(Hint::at(line.index, HintKind::PatternSeesIndent));
+                break;
+            }
+        }
+        Ok(hints)
     }
 }
 
-/// Moves unused optional lines to where they do no harm: behind a line that they would take from
-/// its owner, and before printed line `closed_from`, after which none may stand.
-fn settle(
-    mut slots: Vec<Slot>,
-    candidates: &[Candidate],
-    output: &[Actual],
-    closed_from: usize,
-) -> Vec<Item> {
-    if let Some(first_closed) = slots.iter().position(|(_, line)| *line == Some(closed_from)) {
-        for slot in &mut slots[first_closed..] {
-            if let (Item::Kept(at), None) = *slot {
-                slot.0 = Item::Moved(at);
+/// Moves the lines that stand for no printed line to where they cannot make the command fail.
+///
+/// There are two dangers. None may follow the closing line. And judging gives a printed line to the
+/// first expected line that accepts it, so an optional `* (glob) (?)` would take the line that the
+/// required one below it needs.
+fn move_unused_lines(
+    mut draft: Vec<DraftLine>,
+    old: &[OldLine],
+    new: &NewLines,
+    cancel: &Cancel,
+) -> Result<Vec<Origin>, Cancelled> {
+    if let Some(closing) = draft.iter().position(|line| line.printed == Some(new.closing)) {
+        for line in &mut draft[closing..] {
+            if let (Origin::Kept(number), None) = (&line.origin, line.printed) {
+                line.origin = Origin::Moved(*number);
             }
         }
-        slots[first_closed..].sort_by_key(|(_, line)| line.is_some());
+        draft[closing..].sort_by_key(|line| line.printed.is_some());
     }
-    let mut items = Vec::with_capacity(slots.len());
-    let mut waiting: Vec<Item> = Vec::new();
-    for (item, line) in slots {
-        let Some(line) = line else {
-            waiting.push(item);
+    let mut placed = Vec::with_capacity(draft.len());
+    let mut waiting: Vec<Origin> = Vec::new();
+    for DraftLine { origin, printed } in draft {
+        let Some(at) = printed else {
+            waiting.push(origin);
             continue;
         };
         for unused in std::mem::take(&mut waiting) {
             match unused {
-                Item::Kept(at) | Item::Moved(at)
-                    if output.get(line).is_some_and(|l| candidates[at].takes(l)) =>
+                Origin::Kept(number) | Origin::Moved(number)
+                    if at < new.output_length && old[number].accepts(&new.all[at], cancel)? =>
                 {
-                    waiting.extend((line < closed_from).then_some(Item::Moved(at)));
+                    // It goes behind this line. If nothing may follow this line, it has to go.
+                    waiting.extend((at < new.closing).then_some(Origin::Moved(number)));
                 }
-                _ => items.push(unused),
+                _ => placed.push(unused),
             }
         }
-        items.push(item);
+        placed.push(origin);
     }
-    items.extend(waiting);
-    items
+    placed.extend(waiting);
+    Ok(placed)
 }
 
-fn to_change(step: &Step, candidates: &[Candidate], items: Vec<Item>) -> Change {
+/// Expresses the corrected output as edits. A stray line that is kept moves up under the command.
+fn to_change(step: &Step, old: &[OldLine], corrected: Vec<Origin>) -> Change {
     let mut change = Change { command: step.source.start, ..Change::default() };
     let mut next = step.expected.start;
-    for item in items {
-        match item {
-            Item::Kept(at) if candidates[at].index < step.expected.end => {
-                change.deleted.extend(next..candidates[at].index);
-                next = candidates[at].index + 1;
+    for origin in corrected {
+        match origin {
+            Origin::Kept(number) if old[number].index < step.expected.end => {
+                change.deleted.extend(next..old[number].index);
+                next = old[number].index + 1;
             }
-            Item::Kept(at) | Item::Moved(at) => {
-                change.inserted.push((next, candidates[at].line.written.to_vec()))
+            Origin::Kept(number) | Origin::Moved(number) => {
+                change.inserted.push((next, old[number].expected.written.to_vec()))
             }
-            Item::New(text) => change.inserted.push((next, text)),
+            Origin::New(text) => change.inserted.push((next, text)),
         }
     }
     change.deleted.extend((next..step.expected.end).chain(step.stray.iter().copied()));

@@ -5,7 +5,7 @@ use bstr::ByteSlice;
 use crate::compare::output::NO_EOL;
 use crate::escape::{ESC, unescape};
 use crate::located::Located;
-use crate::pattern::{GaveUp, PatternError};
+use crate::pattern::{PatternError, SearchError};
 use crate::syntax::Kind;
 use crate::transcript::{Change, Step, Transcript};
 
@@ -34,7 +34,7 @@ pub enum HintKind {
     #[error("invalid pattern: {0}")]
     InvalidPattern(PatternError),
     /// A `(re)` line ran out of time, and so counts as not matching.
-    #[error("{}", GaveUp)]
+    #[error("{}", SearchError::GaveUp)]
     PatternGaveUp,
     /// A `(re)` line would match if the dialect did not match it against the indent too.
     #[error("a pattern is matched with its indent here: drop `^`, and write `a|b` as `(a|b)`")]
@@ -81,7 +81,7 @@ fn invisible_difference(old: &[u8], new: &[u8]) -> Option<Invisible> {
     }
 }
 
-pub fn hints(transcript: &Transcript, step: &Step, change: &Change) -> Vec<Hint> {
+pub fn layout_hints(transcript: &Transcript, step: &Step, change: &Change) -> Vec<Hint> {
     let mut hints = Vec::new();
     if change.deleted.len() == change.inserted.len() {
         let pairs = change.deleted.iter().zip(&change.inserted);

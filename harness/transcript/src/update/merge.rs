@@ -213,7 +213,12 @@ impl<R, E> Merge<'_, R, E> {
         };
         let [step] = &transcript.plan_all_branches().steps[..] else { return false };
         self.parties.iter().all(|Party { result, judged, .. }| {
-            let judge = Judge { transcript, rules: self.rules, conditions: result.conditions };
+            let judge = Judge {
+                transcript,
+                rules: self.rules,
+                conditions: result.conditions,
+                cancel: &crate::Cancel::never(),
+            };
             let printed = Printed { output: &judged.output, status: judged.status };
             judge.passes(step, printed).unwrap_or(false)
         })

@@ -6,7 +6,7 @@ mod hint;
 mod merge;
 mod refusal;
 
-pub use hint::{Hint, HintKind, Invisible, hints};
+pub use hint::{Hint, HintKind, Invisible};
 pub use merge::{CaseResult, Judged, merge_cases};
 pub use refusal::{Refusal, RefusalKind};
 

@@ -50,6 +50,9 @@ impl Parser<'_> {
             b'?' => self.quantifier("?", None)?,
             b'{' => match self.counts()? {
                 Some((min, max)) => {
+                    if let Last::Atom(start) = self.last {
+                        self.out.count_repeat(start, max.unwrap_or(min));
+                    }
                     let shown = max.map(|max| max.to_string()).unwrap_or_default();
                     self.quantifier(&format!("{{{min},{shown}}}"), max.filter(|&max| max == min))?
                 }

@@ -20,6 +20,9 @@ pub struct Translation {
     pub backtracks: bool,
     /// The name of each capture group, if it has one.
     pub groups: Vec<Option<Vec<u8>>>,
+    /// For each counted repeat that no other encloses: where it starts in the body, and how much
+    /// longer the body would be with the repeat written out.
+    repeats: Vec<(usize, usize)>,
 }
 
 pub type Parsed<T = ()> = Result<T, PatternError>;
@@ -85,6 +88,22 @@ impl<'a> Parser<'a> {
 }
 
 impl Translation {
+    /// Notes that the engine makes `copies` of the body from `start` on.
+    pub fn count_repeat(&mut self, start: usize, copies: u32) {
+        let written = self.body.len() - start;
+        let mut expanded = written;
+        while let Some((_, extra)) = self.repeats.pop_if(|(inner, _)| *inner >= start) {
+            expanded = expanded.saturating_add(extra);
+        }
+        self.repeats.push((start, expanded.saturating_mul(copies.max(1) as usize) - written));
+    }
+
+    /// The length of the body with all repeats written out. The work of the linear engine on each
+    /// byte of text is at worst in proportion to it.
+    pub fn expanded_size(&self) -> usize {
+        self.repeats.iter().fold(self.body.len(), |size, (_, extra)| size.saturating_add(*extra))
+    }
+
     /// The group that a number or a name refers to; 0 is the whole match.
     pub fn group_number(&self, name: &[u8]) -> Option<usize> {
         match leading_number(name, 10, usize::MAX) {
