@@ -30,6 +30,9 @@ pub enum PatternError {
     /// `\x` is followed by too few digits.
     #[error("`\\x` needs two hexadecimal digits")]
     ShortHexEscape,
+    /// `\u` or `\U` is followed by too few digits, or by the number of no character.
+    #[error("`\\u` and `\\U` need the four or eight hexadecimal digits of a character")]
+    BadUnicodeEscape,
     /// A backslash stands before this letter or digit, which has no meaning there.
     #[error("bad escape `\\{0}`")]
     BadEscape(char),

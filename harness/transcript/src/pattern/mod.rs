@@ -3,7 +3,10 @@
 mod budget;
 mod error;
 mod regex;
+pub mod text;
 mod translate;
+
+pub use translate::Unit;
 
 pub use self::regex::Pattern;
 pub use budget::Budget;

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::budget::Budget;
 use super::error::{PatternError, SearchError};
-use super::translate::{Translation, translate};
+use super::translate::{Translation, Unit, translate};
 use crate::cancel::Cancel;
 
 const BACKTRACK_LIMIT: usize = 1_000_000;
@@ -37,7 +37,7 @@ pub type Groups = Vec<Option<Range<usize>>>;
 impl Pattern {
     /// Matches a whole line.
     pub fn whole(pattern: &[u8]) -> Result<Pattern, PatternError> {
-        Pattern::compile(pattern, r"\A(?:", r")\z", BACKTRACK_LIMIT)
+        Pattern::compile(pattern, Unit::Byte, r"\A(?:", r")\z", BACKTRACK_LIMIT)
     }
 
     /// Matches a line with its indent, and gets that indent too. Nothing groups the pattern, so in
@@ -49,31 +49,38 @@ impl Pattern {
         });
         let (flags, rest) = pattern.split_at(flags.unwrap_or(0));
         let pattern = [flags, &br"\ ".repeat(indent), rest].concat();
-        Pattern::compile(&pattern, r"\A(?:", r"\z)", BACKTRACK_LIMIT)
+        Pattern::compile(&pattern, Unit::Byte, r"\A(?:", r"\z)", BACKTRACK_LIMIT)
     }
 
     /// Matches anywhere in a text of many lines.
-    pub(crate) fn anywhere(pattern: &[u8]) -> Result<Pattern, PatternError> {
+    pub(crate) fn anywhere(pattern: &[u8], unit: Unit) -> Result<Pattern, PatternError> {
         // Each place where no match starts counts as a backtrack, so only time limits this.
-        Pattern::compile(pattern, "(?m:", ")", usize::MAX)
+        Pattern::compile(pattern, unit, "(?m:", ")", usize::MAX)
     }
 
+    /// Compiles the translation of `pattern` between `before` and `after`.
     fn compile(
         pattern: &[u8],
+        unit: Unit,
         before: &str,
         after: &str,
         backtracks: usize,
     ) -> Result<Pattern, PatternError> {
-        let translation = translate(pattern)?;
+        let translation = translate(pattern, unit)?;
         let source = format!("{}{before}{}{after}", translation.flags, translation.body);
         let engine = if translation.backtracks {
             let mut builder = fancy_regex::RegexBuilder::new(&source);
-            builder.bytes_mode(fancy_regex::BytesMode::Ascii).backtrack_limit(backtracks);
+            let mode = match unit {
+                Unit::Byte => fancy_regex::BytesMode::Ascii,
+                Unit::Character => fancy_regex::BytesMode::Unicode,
+            };
+            builder.bytes_mode(mode).backtrack_limit(backtracks);
             Engine::Backtracking(Box::new(
                 builder.build().map_err(|error| PatternError::Engine(error.to_string()))?,
             ))
         } else {
-            let regex = regex::bytes::RegexBuilder::new(&source).unicode(false).build();
+            let regex =
+                regex::bytes::RegexBuilder::new(&source).unicode(unit == Unit::Character).build();
             Engine::Linear(regex.map_err(|error| match error {
                 regex::Error::CompiledTooBig(limit) => PatternError::TooLarge(limit),
                 // The translation is valid syntax, so only the engine's other limit is left.
@@ -149,6 +156,11 @@ impl Pattern {
                     .map(|found| (0..found.len()).map(|group| found.get(group)).collect()))
             })?,
         })
+    }
+
+    /// Whether the pattern has an escape such as `\xff`, for a byte that is not ASCII.
+    pub(crate) fn has_byte_escapes(&self) -> bool {
+        self.translation.has_byte_escapes
     }
 
     /// The group that a number or a name refers to; 0 is the whole match.

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::parser::{FILLER, Group, GroupKind, Last, Parsed, Parser};
+use super::parser::{FILLER, Group, GroupKind, Last, Parsed, Parser, Unit};
 use super::width::{Width, Widths};
 use crate::escape::leading_number;
 use crate::pattern::error::PatternError;
@@ -34,7 +34,7 @@ impl Parser<'_> {
 
     fn begin_group(&mut self, kind: GroupKind, opening: &str) {
         let widths = std::mem::replace(&mut self.widths, Widths::EMPTY);
-        self.open.push(Group { kind, start: self.out.body.len(), verbose: self.verbose, widths });
+        self.open.push(Group { kind, start: self.out.body.len(), flags: self.flags, widths });
         self.unrepeatable(opening);
     }
 
@@ -50,7 +50,7 @@ impl Parser<'_> {
 
     /// Closes the innermost group, and adds its width to that of the text around it.
     pub(crate) fn end_group(&mut self) -> Parsed {
-        let Group { kind, start, verbose, widths } =
+        let Group { kind, start, flags, widths } =
             self.open.pop().ok_or(PatternError::UnbalancedParenthesis)?;
         let inner = std::mem::replace(&mut self.widths, widths);
         self.widths.push(match kind {
@@ -63,14 +63,17 @@ impl Parser<'_> {
             GroupKind::Plain | GroupKind::Condition => inner.total(),
         });
         self.out.body.push(')');
-        (self.last, self.verbose) = (Last::Atom(start), verbose);
+        (self.last, self.flags) = (Last::Atom(start), flags);
         Ok(())
     }
 
     /// Reads the name after `(?P<`.
     fn new_name(&mut self) -> Parsed<Vec<u8>> {
         let name = self.until(b'>')?;
-        let is_word = name.iter().all(|byte| byte.is_ascii_alphanumeric() || *byte == b'_');
+        let is_letter =
+            |c: char| c.is_alphanumeric() && (c.is_ascii() || self.unit == Unit::Character);
+        let is_word =
+            str::from_utf8(name).is_ok_and(|name| name.chars().all(|c| is_letter(c) || c == '_'));
         if !is_word
             || name.first().is_none_or(u8::is_ascii_digit)
             || self.group_number(name).is_ok()
@@ -127,15 +130,16 @@ impl Parser<'_> {
 
     /// What follows `(?` in `(?i)`, `(?i-s:` and `(?:`.
     fn flags(&mut self) -> Parsed {
-        let (mut on, mut off, mut negated, mut verbose) =
-            (String::new(), String::new(), false, self.verbose);
+        let (mut on, mut off, mut negated, mut flags) =
+            (String::new(), String::new(), false, self.flags);
         let scoped = loop {
             match self.next().ok_or(PatternError::Missing(')'))? {
                 b':' => break true,
                 b')' if !negated => break false,
                 b'-' if !negated => negated = true,
-                b'x' => verbose = !negated,
-                b'a' | b'L' => {}
+                b'x' => flags.verbose = !negated,
+                b'a' | b'L' => flags.ascii = true,
+                b'u' if self.unit == Unit::Character => flags.ascii = false,
                 flag @ (b'i' | b'm' | b's') => {
                     if !on.contains(char::from(flag)) && !off.contains(char::from(flag)) {
                         if negated { &mut off } else { &mut on }.push(char::from(flag));
@@ -154,7 +158,7 @@ impl Parser<'_> {
         } else if !on.is_empty() {
             let _ = write!(self.out.flags, "(?{on})");
         }
-        self.verbose = verbose;
+        self.flags = flags;
         Ok(())
     }
 }

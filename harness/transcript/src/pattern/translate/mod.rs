@@ -14,18 +14,18 @@ use std::collections::BTreeMap;
 
 use super::error::PatternError;
 use crate::escape::leading_number;
-use class::{Escape, push_byte};
-pub use parser::Translation;
-use parser::{FILLER, Last, Parsed, Parser};
+use parser::{FILLER, Flags, Last, Parsed, Parser};
+pub use parser::{Translation, Unit};
 use width::Widths;
 
-pub fn translate(pattern: &[u8]) -> Parsed<Translation> {
+pub fn translate(pattern: &[u8], unit: Unit) -> Parsed<Translation> {
     let mut parser = Parser {
         rest: pattern,
         out: Translation::default(),
         open: Vec::new(),
         last: Last::Nothing,
-        verbose: false,
+        unit,
+        flags: Flags::default(),
         widths: Widths::EMPTY,
         closed: BTreeMap::new(),
     };
@@ -39,8 +39,8 @@ impl Parser<'_> {
     /// Translates the item that starts with `byte`, which has just been read.
     fn item(&mut self, byte: u8) -> Parsed {
         match byte {
-            b' ' | b'\t'..=b'\r' if self.verbose => {}
-            b'#' if self.verbose => self.until(b'\n').map_or_else(|_| self.rest = &[], drop),
+            b' ' | b'\t'..=b'\r' if self.flags.verbose => {}
+            b'#' if self.flags.verbose => self.until(b'\n').map_or_else(|_| self.rest = &[], drop),
             b'\\' => self.backslash()?,
             b'[' => self.class()?,
             b'(' => self.group()?,
@@ -56,13 +56,13 @@ impl Parser<'_> {
                     let shown = max.map(|max| max.to_string()).unwrap_or_default();
                     self.quantifier(&format!("{{{min},{shown}}}"), max.filter(|&max| max == min))?
                 }
-                None => push_byte(self.atom(), byte),
+                None => self.literal(byte),
             },
             b'|' => self.next_branch()?,
             b'^' => self.unrepeatable("^"),
             b'$' => self.unrepeatable("$"),
             b'.' => self.atom().push('.'),
-            _ => push_byte(self.atom(), byte),
+            _ => self.literal(byte),
         }
         Ok(())
     }
@@ -122,16 +122,25 @@ impl Parser<'_> {
             (number, self.rest) = self.rest.split_at(digits);
             return self.back_reference(number);
         }
-        for (python, rust) in [("A", r"\A"), ("Z", r"\z"), ("b", r"\b"), ("B", r"\B")] {
-            if self.eat(python) {
-                self.unrepeatable(rust);
-                return Ok(());
+        let ascii_in_text = self.unit == Unit::Character && self.flags.ascii;
+        match self.rest.first() {
+            Some(b'A') => self.unrepeatable(r"\A"),
+            Some(b'Z') => self.unrepeatable(r"\z"),
+            // `fancy-regex` cannot switch to ASCII within a pattern, so the boundary is written out.
+            Some(&letter @ (b'b' | b'B')) if ascii_in_text => {
+                let (after_word, after_other) =
+                    if letter == b'b' { ('!', '=') } else { ('=', '!') };
+                let word = "[0-9A-Z_a-z]";
+                self.unrepeatable(&format!(
+                    "(?:(?<={word})(?{after_word}{word})|(?<!{word})(?{after_other}{word}))"
+                ));
+                self.out.backtracks = true;
             }
+            Some(b'b') => self.unrepeatable(r"\b"),
+            Some(b'B') => self.unrepeatable(r"\B"),
+            _ => return self.escaped_item(),
         }
-        match self.escape()? {
-            Escape::Byte(byte) => push_byte(self.atom(), byte),
-            Escape::Class(letter) => self.atom().extend(['\\', char::from(letter)]),
-        }
+        self.next();
         Ok(())
     }
 }

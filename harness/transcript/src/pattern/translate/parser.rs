@@ -18,6 +18,8 @@ pub struct Translation {
     pub body: String,
     /// Whether it uses what `regex` lacks: look-around, back-references, atomic groups.
     pub backtracks: bool,
+    /// Whether it has an escape such as `\xff`, for a byte that is not ASCII.
+    pub has_byte_escapes: bool,
     /// The name of each capture group, if it has one.
     pub groups: Vec<Option<Vec<u8>>>,
     /// For each counted repeat that no other encloses: where it starts in the body, and how much
@@ -26,6 +28,25 @@ pub struct Translation {
 }
 
 pub type Parsed<T = ()> = Result<T, PatternError>;
+
+/// What `.` and a class match one of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unit {
+    /// Bytes, as in a pattern that Python compiles from `bytes`.
+    Byte,
+    /// Characters, as in one from a `str`. The text must have been through
+    /// [`to_text`](crate::pattern::text::to_text).
+    Character,
+}
+
+/// The flags that the translation applies itself, instead of passing them to the engine.
+#[derive(Clone, Copy, Default)]
+pub struct Flags {
+    /// `(?x)`: white space and comments are ignored.
+    pub verbose: bool,
+    /// `(?a)`: `\w`, `\d`, `\s` and `\b` know only ASCII. That is always so for bytes.
+    pub ascii: bool,
+}
 
 /// What a quantifier would apply to.
 #[derive(Clone, Copy)]
@@ -43,8 +64,8 @@ pub struct Parser<'a> {
     /// The groups whose `)` has not been read yet, outermost first.
     pub open: Vec<Group>,
     pub last: Last,
-    /// Whether `(?x)` is in force, under which white space and comments are ignored.
-    pub verbose: bool,
+    pub unit: Unit,
+    pub flags: Flags,
     pub widths: Widths,
     /// The capture groups that have ended, by number.
     pub closed: BTreeMap<usize, Width>,
@@ -53,6 +74,17 @@ pub struct Parser<'a> {
 impl<'a> Parser<'a> {
     pub fn next(&mut self) -> Option<u8> {
         self.rest.split_off_first().copied()
+    }
+
+    /// The character that starts with the byte just read. The rest of it is read too.
+    pub fn finish_character(&mut self, first: u8) -> char {
+        if self.unit == Unit::Byte || first.is_ascii() {
+            return char::from(first);
+        }
+        let length = self.rest.iter().take_while(|&&byte| byte & 0xc0 == 0x80).count();
+        let bytes = [&[first], &self.rest[..length]].concat();
+        self.rest = &self.rest[length..];
+        bstr::decode_utf8(bytes).0.unwrap_or(char::REPLACEMENT_CHARACTER)
     }
 
     /// Skips `prefix` if the rest starts with it, and says whether it did.
@@ -123,7 +155,7 @@ impl Translation {
 pub struct Group {
     pub kind: GroupKind,
     pub start: usize,
-    pub verbose: bool,
+    pub flags: Flags,
     pub widths: Widths,
 }
 

@@ -1,4 +1,4 @@
-//! How many bytes part of a pattern matches. Python refuses a look-behind in which that varies.
+//! How many bytes or characters part of a pattern matches. Python refuses a look-behind in which that varies.
 
 /// `None` if it varies.
 pub type Width = Option<u32>;
