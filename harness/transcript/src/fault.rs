@@ -2,8 +2,10 @@
 
 use crate::encoding::EncodingError;
 use crate::located::Located;
+use crate::odd_character::OddCharacter;
 use crate::pattern::PatternError;
 use crate::syntax::Directive;
+use crate::typo::{Typo, remark};
 
 /// Something wrong with a transcript that can be seen without running it.
 pub type Fault = Located<FaultKind>;
@@ -30,10 +32,12 @@ pub enum FaultKind {
         limit: usize,
     },
     /// A directive that needs names has none.
-    #[error("`{}` must be followed by a space and at least one name", .directive.keyword())]
+    #[error("`{}` must be followed by a space and at least one name{}", .directive.keyword(), remark(&.odd_space.map(Typo::OddCharacter)))]
     MissingNames {
         /// The directive.
         directive: Directive,
+        /// What stands where the space should be, if it looks like one.
+        odd_space: Option<OddCharacter>,
     },
     /// An `#else` or `#endif` stands outside any `#if`.
     #[error("`{}` without `#if`", .0.keyword())]
@@ -50,11 +54,13 @@ pub enum FaultKind {
     /// The test has no command, though this line looks like one.
     #[error(
         "nothing would run: check the indentation; a command starts with exactly {indent} plain \
-         spaces, `$` and a space"
+         spaces, `$` and a space{}", remark(&Some(*.typo))
     )]
     NothingRuns {
         /// The indent that commands must have.
         indent: usize,
+        /// What is wrong with this line.
+        typo: Typo,
     },
     /// A `> ` or `... ` line has no command directly above it.
     #[error(
@@ -66,8 +72,39 @@ pub enum FaultKind {
         first_byte: u8,
     },
     /// A line of output stands above the first command.
-    #[error("output with no command: an indented line stands above the first command")]
-    OutputBeforeCommand,
+    #[error("output with no command: an indented line stands above the first command{}", remark(.typo))]
+    OutputBeforeCommand {
+        /// What is wrong with it, if it was meant as a command.
+        typo: Option<Typo>,
+    },
+    /// A line of output does not follow its command directly.
+    #[error("output with no command: prose or a directive stands between it and the command")]
+    StrayOutput,
+    /// A line of prose was probably meant as a command.
+    #[error("this command will not run: {0}")]
+    CommandWillNotRun(Typo),
+    /// A merge left a marker in the file.
+    #[error("a conflict marker")]
+    ConflictMarker,
+    /// A line starts with this word, which in other languages means "else if".
+    #[error("there is no `{0}`; nest an `#if` inside `#else`")]
+    ElseIf(String),
+    /// A directive has white space before it, and so is prose.
+    #[error("`{}` counts only at the very start of a line{}", .directive.keyword(), remark(&.odd_space.map(Typo::OddCharacter)))]
+    IndentedDirective {
+        /// The directive.
+        directive: Directive,
+        /// The first of that white space that is not a plain space.
+        odd_space: Option<OddCharacter>,
+    },
+    /// A line of prose starts with nearly the keyword of a directive.
+    #[error("`{word}` is no directive; did you mean `{}`?", .meant.keyword())]
+    MisspeltDirective {
+        /// What is written.
+        word: String,
+        /// The directive that is spelt most like it.
+        meant: Directive,
+    },
     /// A `(re)` line does not compile.
     #[error("invalid pattern: {0}")]
     InvalidPattern(PatternError),

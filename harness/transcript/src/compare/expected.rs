@@ -6,10 +6,10 @@ use std::cell::{Cell, OnceCell};
 use bstr::ByteSlice;
 
 use super::actual::Actual;
-use super::ending::{GLOB, Presence, RE};
 use super::glob::Glob;
 use super::rules::Rules;
 use crate::cancel::{Cancel, Cancelled};
+use crate::ending::{GLOB, Presence, RE};
 use crate::escape::{ESC, unescape};
 use crate::pattern::{Budget, Pattern, PatternError, SearchError};
 use crate::transcript::Transcript;

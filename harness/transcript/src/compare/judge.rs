@@ -1,11 +1,11 @@
 //! The verdict on one command.
 
 use super::actual::Actual;
-use super::ending::Presence;
 use super::expected::{Expected, WORK_PER_LINE};
 use super::output::{self, Printed};
 use super::rules::Rules;
 use crate::cancel::{Cancel, Cancelled};
+use crate::ending::Presence;
 use crate::located::Located;
 use crate::transcript::{Condition, Conditions, Step, Transcript};
 

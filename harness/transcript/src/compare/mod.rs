@@ -1,7 +1,6 @@
 //! Comparing what a command printed with what its transcript expects.
 
 pub mod actual;
-pub mod ending;
 pub mod expected;
 mod glob;
 pub mod judge;

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-pub const NO_EOL: &[u8] = b" (no-eol)";
+use crate::ending::NO_EOL;
 
 /// What a command did.
 #[derive(Clone, Copy, Debug)]

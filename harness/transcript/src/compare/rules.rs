@@ -2,8 +2,8 @@
 
 use bstr::ByteSlice;
 
-use super::ending::{GLOB, Presence, RE};
 use super::output::looks_like_status;
+use crate::ending::{GLOB, Presence, RE};
 use crate::escape::{ESC, Escaping};
 use crate::syntax::{Grammar, Kind};
 

@@ -14,6 +14,10 @@ pub struct Change {
     /// For each new line, in order: the line that it goes before, and its text without indent or
     /// line ending.
     pub inserted: Vec<(usize, Vec<u8>)>,
+    /// Lines that would have to go too, but may be prose or mistyped commands, in ascending order.
+    /// While there are any, the change is fit to be shown but does not make the command pass, and
+    /// [`merge_cases`](crate::merge_cases) refuses it.
+    pub protected: Vec<usize>,
 }
 
 impl Transcript {

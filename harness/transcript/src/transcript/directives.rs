@@ -4,8 +4,10 @@ use bstr::ByteSlice;
 
 use super::lines::Transcript;
 use crate::fault::{Fault, FaultKind};
+use crate::odd_character::OddCharacter;
 use crate::show::show;
 use crate::syntax::{Directive, Kind};
+use crate::typo::Typo;
 
 /// One name from each `#testcases` line; empty in a file that has none.
 pub type Case = Vec<String>;
@@ -68,7 +70,8 @@ impl Transcript {
                 let spaced =
                     self.line(index).get(keyword.len()).is_some_and(u8::is_ascii_whitespace);
                 if !spaced || self.arguments(index).is_empty() {
-                    fault(FaultKind::MissingNames { directive });
+                    let odd_space = OddCharacter::first_space_in(self.line(index));
+                    fault(FaultKind::MissingNames { directive, odd_space });
                 }
             }
             match (directive, open.last_mut()) {
@@ -95,33 +98,17 @@ impl Transcript {
         faults
     }
 
-    /// Whether a line that is no command would be one if it were indented properly.
-    pub fn looks_like_command(&self, index: usize) -> bool {
-        let mut rest = self.line(index).trim_start_with(|c| c.is_whitespace() || c == '\u{feff}');
-        // A no-break space in Latin-1.
-        while let [0xa0 | b' ', after @ ..] = rest {
-            rest = after;
-        }
-        let prompted = |prompt: &[u8]| {
-            let spaced =
-                |text: &[u8]| matches!(text, [b' ' | b'\t' | 0xa0, _, ..] | [0xc2, 0xa0, _, ..]);
-            rest.strip_prefix(prompt).is_some_and(spaced)
-        };
-        matches!(self.kind(index), Kind::Prose | Kind::Output)
-            && (prompted(b"$") || (self.grammar().inline_python && prompted(b">>>")))
-    }
-
     fn indentation_fault(&self) -> Option<Fault> {
         if self.indices().any(|index| matches!(self.kind(index), Kind::Command | Kind::Python)) {
             return None;
         }
-        self.indices()
-            .find(|&index| self.looks_like_command(index))
-            .map(|index| self.nothing_runs(index))
+        self.indices().find_map(|index| self.nothing_runs(index))
     }
 
-    /// The fault of a test that has no command, though this line looks like one.
-    pub(crate) fn nothing_runs(&self, index: usize) -> Fault {
-        Fault::at(index, FaultKind::NothingRuns { indent: self.grammar().indent })
+    /// The fault of a test that has no command, if this line clearly looks like one.
+    pub(super) fn nothing_runs(&self, index: usize) -> Option<Fault> {
+        let typo = self.near_miss(index).filter(|miss| miss.spaced && !miss.continues)?.typo;
+        let kind = FaultKind::NothingRuns { indent: self.grammar().indent, typo };
+        (typo != Typo::PromptLength).then(|| Fault::at(index, kind))
     }
 }

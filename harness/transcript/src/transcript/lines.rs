@@ -5,8 +5,10 @@ use std::ops::Range;
 use bstr::ByteSlice;
 
 use crate::encoding::Encoding;
+use crate::ending::{Ending, Presence};
 use crate::fault::{Fault, FaultKind};
 use crate::syntax::{Grammar, Kind, Syntax};
+use crate::typo::{NearMiss, near_miss};
 
 /// Offsets into the text. They are 32 bits wide because a file can have millions of lines.
 #[derive(Clone, Copy, Debug)]
@@ -101,6 +103,26 @@ impl Transcript {
     pub(crate) fn prefix(&self, index: usize) -> &[u8] {
         let Line { start, content, .. } = self.lines[index];
         &self.text[start as usize..content as usize]
+    }
+
+    /// The names in a line's `(feature !)` ending. It is empty if the line has none or is no output.
+    pub fn condition_names(&self, index: usize) -> Vec<String> {
+        match self.kind(index) {
+            Kind::Output => Presence::split(self.content(index)).1.names(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Whether a line of prose or output was probably meant as a command. An ending such as
+    /// `(glob)` shows that a line was meant as output.
+    pub(crate) fn near_miss(&self, index: usize) -> Option<NearMiss> {
+        match self.kind(index) {
+            Kind::Prose => {}
+            Kind::Output if Ending::split(self.content(index)).is_none() => {}
+            _ => return None,
+        }
+        let previous = index.checked_sub(1).map(|previous| self.kind(previous));
+        near_miss(self.line(index), previous, self.grammar)
     }
 
     /// Whole lines, with their endings.

@@ -78,13 +78,13 @@ impl Transcript {
         let mut open: Vec<(bool, bool)> = Vec::new();
         let mut active = true;
         let mut in_python = false;
-        let mut almost_a_command = None;
+        let mut nothing_runs = None;
         for index in self.indices() {
             let Kind::Directive(directive) = self.kind(index) else {
                 if active {
                     plan.add_line(self, index, &mut in_python);
-                    if plan.steps.is_empty() && self.looks_like_command(index) {
-                        almost_a_command.get_or_insert(index);
+                    if plan.steps.is_empty() && nothing_runs.is_none() {
+                        nothing_runs = self.nothing_runs(index);
                     }
                 }
                 continue;
@@ -116,8 +116,8 @@ impl Transcript {
                 plan.branches.push(index);
             }
         }
-        if let Some(index) = almost_a_command.filter(|_| plan.steps.is_empty()) {
-            plan.faults = vec![self.nothing_runs(index)];
+        if let Some(fault) = nothing_runs.filter(|_| plan.steps.is_empty()) {
+            plan.faults = vec![fault];
         }
         Ok(Planned::Run(plan))
     }
@@ -191,7 +191,8 @@ impl Plan {
             (Kind::Output, Some(last)) if last.expected.end == index => last.expected.end += 1,
             (Kind::Output, Some(last)) => last.stray.push(index),
             (Kind::Output, None) => {
-                self.faults.push(Fault::at(index, FaultKind::OutputBeforeCommand))
+                let typo = transcript.near_miss(index).map(|miss| miss.typo);
+                self.faults.push(Fault::at(index, FaultKind::OutputBeforeCommand { typo }));
             }
         }
     }

@@ -126,7 +126,12 @@ fn cases_multiply_up_to_the_limit() {
 
 #[test]
 fn new_lines_get_the_endings_of_the_file() {
-    let change = Change { command: 0, deleted: vec![1], inserted: vec![(1, b"new".to_vec())] };
+    let change = Change {
+        command: 0,
+        deleted: vec![1],
+        inserted: vec![(1, b"new".to_vec())],
+        protected: Vec::new(),
+    };
     for (old, new) in [
         ("  $ a\r\n  old\r\n", "  $ a\r\n  new\r\n"),
         ("  $ a\r  old\r", "  $ a\r  new\r"),

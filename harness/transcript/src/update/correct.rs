@@ -7,24 +7,25 @@
 use std::borrow::Cow;
 
 use super::align::align;
-use super::hint::{Hint, HintKind, layout_hints};
+use super::explain::{MAX_LINES_FOR_HINT, ending_mistake, layout_hints, odd_space_in_command};
+use super::hint::{Hint, HintKind};
+use super::protect::protected_lines;
 use crate::cancel::{Cancel, Cancelled};
 use crate::compare::actual::Actual;
-use crate::compare::ending::{Presence, with_condition};
 use crate::compare::expected::{Expected, WORK_PER_LINE};
 use crate::compare::judge::{Judge, JudgeError, Role};
 use crate::compare::output::{self, Printed};
 use crate::diff::Pairs;
+use crate::ending::{Presence, with_condition};
 use crate::transcript::{Change, Step};
-
-/// How many lines are examined for a hint that is costly to find.
-const MAX_LINES_FOR_HINT: usize = 100;
 
 /// A line that the transcript has now.
 struct OldLine<'a> {
     index: usize,
     expected: Expected<'a>,
     role: Role,
+    /// Whether prose or a directive stands between it and the command.
+    is_stray: bool,
 }
 
 impl OldLine<'_> {
@@ -63,6 +64,9 @@ struct NewLines<'a> {
 
 impl<R, E> Judge<'_, R, E> {
     /// The change that makes a failing step pass, and hints on why it failed.
+    ///
+    /// The change deletes no line that may be prose or a mistyped command. It lists those in
+    /// [`Change::protected`] instead, and may then be empty.
     pub fn correct(
         &self,
         step: &Step,
@@ -70,7 +74,12 @@ impl<R, E> Judge<'_, R, E> {
     ) -> Result<(Change, Vec<Hint>), JudgeError<E>> {
         let old = (step.expected.clone().chain(step.stray.iter().copied()))
             .map(|index| {
-                self.expected(index).map(|(expected, role)| OldLine { index, expected, role })
+                self.expected(index).map(|(expected, role)| OldLine {
+                    index,
+                    expected,
+                    role,
+                    is_stray: index >= step.expected.end,
+                })
             })
             .collect::<Result<Vec<_>, _>>()?;
         let mut texts: Vec<Cow<[u8]>> = output::lines(printed.output).collect();
@@ -83,10 +92,27 @@ impl<R, E> Judge<'_, R, E> {
         };
 
         let pairs = self.pair_lines(&old, &new)?;
-        let draft = self.draft(&old, &new, &pairs)?;
-        let change = to_change(step, &old, move_unused_lines(draft, &old, &new, self.cancel)?);
+        // If only stray lines are in the way, none of them is output that has come loose.
+        let attached = Step { stray: Vec::new(), ..step.clone() };
+        let corrected = if !step.stray.is_empty() && self.passes(&attached, printed)? {
+            (0..step.expected.len()).map(Origin::Kept).collect()
+        } else {
+            move_unused_lines(self.draft(&old, &new, &pairs)?, &old, &new, self.cancel)?
+        };
+        let mut change = to_change(step, &old, corrected);
+        change.protected = protected_lines(self.transcript, step, &change);
+
         let mut hints = self.pattern_hints(&old, &new, &change)?;
+        let is_unpaired =
+            |number: &usize| pairs.binary_search_by_key(number, |pair| pair.0).is_err();
+        hints.extend((0..old.len()).filter(is_unpaired).find_map(|number| {
+            let OldLine { index, expected, .. } = &old[number];
+            Some(Hint::at(*index, ending_mistake(expected.written, self.rules)?))
+        }));
         hints.extend(layout_hints(self.transcript, step, &change));
+        hints.extend(odd_space_in_command(self.transcript, step, printed.status));
+
+        change.deleted.retain(|index| change.protected.binary_search(index).is_err());
         Ok((change, hints))
     }
 
@@ -126,7 +152,10 @@ impl<R, E> Judge<'_, R, E> {
             }
             for (line, number) in old[next_left..left].iter().zip(next_left..) {
                 if line.role != Role::Required {
-                    draft.push(DraftLine { origin: Origin::Kept(number), printed: None });
+                    // Only having been printed gives a stray line a place under the command.
+                    if !line.is_stray {
+                        draft.push(DraftLine { origin: Origin::Kept(number), printed: None });
+                    }
                 } else if let Some(at) = unpaired.next() {
                     draft.push(self.new_line(new, at, line.expected.presence)?);
                 }
@@ -240,7 +269,7 @@ fn to_change(step: &Step, old: &[OldLine], corrected: Vec<Origin>) -> Change {
     let mut next = step.expected.start;
     for origin in corrected {
         match origin {
-            Origin::Kept(number) if old[number].index < step.expected.end => {
+            Origin::Kept(number) if !old[number].is_stray => {
                 change.deleted.extend(next..old[number].index);
                 next = old[number].index + 1;
             }

@@ -1,13 +1,10 @@
-//! Explanations for differences that a diff does not show well.
+//! Explanations for differences that a diff does not show well, and the words for them.
 
-use bstr::ByteSlice;
-
-use crate::compare::output::NO_EOL;
-use crate::escape::{ESC, unescape};
+use crate::ending::Ending;
 use crate::located::Located;
+use crate::odd_character::OddCharacter;
 use crate::pattern::{PatternError, SearchError};
-use crate::syntax::Kind;
-use crate::transcript::{Change, Step, Transcript};
+use crate::typo::Typo;
 
 /// An explanation of why a command failed.
 pub type Hint = Located<HintKind>;
@@ -28,8 +25,23 @@ pub enum HintKind {
     #[error("this indented line counts as output, which must follow its command directly")]
     StrayLine,
     /// A line that was not printed may be a mistyped command.
-    #[error("this line counts as output; if it is a command, check its indentation")]
-    MistypedCommand,
+    #[error("this line counts as output; if it is a command, {0}")]
+    MistypedCommand(Typo),
+    /// An exit trap printed something, but not this line at the end of the file.
+    #[error("this indented line counts as output of the shell as it exits, but was not printed")]
+    NotPrintedAtExit,
+    /// The command holds something that the shell does not take for a space.
+    #[error("this command has {0}, which the shell does not take for a space")]
+    OddSpaceInCommand(OddCharacter),
+    /// The line below the output is prose, because its indent is not made of plain spaces.
+    #[error("this line counts as prose: its indent has {0}")]
+    OddIndent(OddCharacter),
+    /// The line's endings work only in this order.
+    #[error("the endings of this line are in the wrong order; write `{}`", list(.0))]
+    EndingsOutOfOrder(Vec<Ending>),
+    /// The line has two endings of which only one can count.
+    #[error("a line cannot end in both `{0}` and `{1}`; in any order, only the last one counts")]
+    ConflictingEndings(Ending, Ending),
     /// A `(re)` line does not compile, and so matches nothing.
     #[error("invalid pattern: {0}")]
     InvalidPattern(PatternError),
@@ -53,67 +65,14 @@ pub enum Invisible {
     /// Only one is `(no-eol)`.
     #[error("the newline at the end")]
     FinalNewline,
+    /// Only one has this character.
+    #[error("white space, with {0}")]
+    OddSpace(OddCharacter),
     /// They differ in other white space.
     #[error("white space")]
     Space,
 }
 
-/// What a reader would see of a line: no control characters, and no white space at the end.
-fn visible(line: &[u8]) -> (String, bool) {
-    let decoded = line.strip_suffix(ESC).map_or_else(|| line.to_vec(), unescape);
-    let words = decoded.strip_suffix(NO_EOL).unwrap_or(&decoded).to_str_lossy();
-    let words = words.replace(['\u{200b}', '\u{feff}'], "").replace('\u{a0}', " ");
-    (words.split_whitespace().collect::<Vec<_>>().join(" "), decoded.contains(&b'\r'))
-}
-
-fn invisible_difference(old: &[u8], new: &[u8]) -> Option<Invisible> {
-    let ((old_words, old_return), (new_words, new_return)) = (visible(old), visible(new));
-    if old == new || old_words != new_words {
-        None
-    } else if old_return != new_return {
-        Some(Invisible::CarriageReturn)
-    } else if old.trim_ascii_end() == new.trim_ascii_end() {
-        Some(Invisible::TrailingSpace)
-    } else if old.contains_str(NO_EOL) != new.contains_str(NO_EOL) {
-        Some(Invisible::FinalNewline)
-    } else {
-        Some(Invisible::Space)
-    }
-}
-
-pub fn layout_hints(transcript: &Transcript, step: &Step, change: &Change) -> Vec<Hint> {
-    let mut hints = Vec::new();
-    if change.deleted.len() == change.inserted.len() {
-        let pairs = change.deleted.iter().zip(&change.inserted);
-        hints.extend(pairs.take(100).find_map(|(&index, (_, new))| {
-            let what = invisible_difference(transcript.content(index), new)?;
-            Some(Hint::at(index, HintKind::Invisible(what)))
-        }));
-    }
-    let is_blank = |&index: &usize| transcript.line(index).trim_ascii().is_empty();
-    if change.inserted.is_empty() && change.deleted.iter().all(is_blank) {
-        return change
-            .deleted
-            .iter()
-            .take(1)
-            .map(|&index| Hint::at(index, HintKind::IndentedBlankLine))
-            .collect();
-    }
-    let next = step.expected.end;
-    let blank_follows = transcript.indices().contains(&next)
-        && transcript.kind(next) == Kind::Prose
-        && transcript.line(next).trim_ascii().is_empty();
-    let adds_blank = |(before, text): &(usize, Vec<u8>)| *before == next && text.is_empty();
-    let adds_only_blanks = change.deleted.is_empty() && change.inserted.iter().all(adds_blank);
-    if blank_follows
-        && change.inserted.iter().any(adds_blank)
-        && (adds_only_blanks || !step.stray.is_empty())
-    {
-        hints.push(Hint::at(next, HintKind::BlankLineLostIndent));
-    } else if let Some(&stray) = step.stray.first() {
-        hints.push(Hint::at(stray, HintKind::StrayLine));
-    }
-    let misplaced = change.deleted.iter().find(|&&index| transcript.looks_like_command(index));
-    hints.extend(misplaced.map(|&index| Hint::at(index, HintKind::MistypedCommand)));
-    hints
+fn list(endings: &[Ending]) -> String {
+    endings.iter().map(Ending::to_string).collect::<Vec<_>>().join(" ")
 }

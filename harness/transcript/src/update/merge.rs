@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::refusal::{Refusal, RefusalKind};
-use crate::compare::ending::{Presence, with_condition};
 use crate::compare::judge::Judge;
 use crate::compare::output::{Printed, looks_like_status};
 use crate::compare::rules::Rules;
+use crate::ending::{Presence, with_condition};
 use crate::transcript::{Case, Change, Condition, Conditions, Step, Transcript};
 
 /// A command that ran to its end in one case.
@@ -112,6 +112,12 @@ struct Merge<'a, R, E> {
 
 impl<R, E> Merge<'_, R, E> {
     fn change(&self) -> Result<Change, Refusal> {
+        let mut changes = self.parties.iter().filter_map(|party| party.change);
+        if let Some(kind) =
+            changes.find_map(|change| super::protect::refusal(self.transcript, change))
+        {
+            return Err(Refusal::at(self.command, kind));
+        }
         let first = self.parties[0].change;
         let change = if self.parties.iter().all(|party| party.change == first) {
             first.cloned()
@@ -119,22 +125,7 @@ impl<R, E> Merge<'_, R, E> {
             self.interleave().filter(|change| self.suits_all(change))
         };
         let refusal = |kind| Refusal::at(self.command, kind);
-        let change = change.ok_or_else(|| refusal(RefusalKind::CasesDiffer))?;
-        match self.lost_command(&change) {
-            Some(index) => Err(refusal(RefusalKind::MistypedCommand { line: index + 1 })),
-            None => Ok(change),
-        }
-    }
-
-    /// A deleted line that is more likely a command with a wrong indent than old output.
-    fn lost_command(&self, change: &Change) -> Option<usize> {
-        let moved: BTreeSet<&[u8]> = change.inserted.iter().map(|(_, text)| &text[..]).collect();
-        change.deleted.iter().copied().find(|&index| {
-            let line = self.transcript.content(index);
-            self.transcript.looks_like_command(index)
-                && (index >= self.expected.end || line.starts_with(b" $ "))
-                && !moved.contains(line)
-        })
+        change.ok_or_else(|| refusal(RefusalKind::CasesDiffer))
     }
 
     fn interleave(&self) -> Option<Change> {
@@ -164,7 +155,12 @@ impl<R, E> Merge<'_, R, E> {
                 insert(self.restrict(self.transcript.content(index), true, keeps)?);
             }
         }
-        Some(Change { command: self.command, deleted: deleted.into_iter().collect(), inserted })
+        Some(Change {
+            command: self.command,
+            deleted: deleted.into_iter().collect(),
+            inserted,
+            protected: Vec::new(),
+        })
     }
 
     /// Copies of `line` that the parties who want it heed, one each, and the others do not.

@@ -2,8 +2,10 @@
 
 mod align;
 mod correct;
+mod explain;
 mod hint;
 mod merge;
+mod protect;
 mod refusal;
 
 pub use hint::{Hint, HintKind, Invisible};

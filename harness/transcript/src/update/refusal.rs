@@ -1,6 +1,7 @@
 //! Why a command is not updated, and the words for it.
 
 use crate::located::Located;
+use crate::typo::Typo;
 
 /// Why an update leaves a command alone. Its line is that of the command.
 pub type Refusal = Located<RefusalKind>;
@@ -12,9 +13,29 @@ pub enum RefusalKind {
     #[error("the cases differ here in a way that needs `#if` around the command")]
     CasesDiffer,
     /// The update would delete a line that may be a mistyped command.
-    #[error("line {line} looks like a command; correct its indentation or delete it")]
+    #[error("line {line} looks like a command; {} or delete it", remedy(.typo))]
     MistypedCommand {
         /// The line that would be lost.
         line: usize,
+        /// What keeps it from being a command.
+        typo: Typo,
     },
+    /// The update would delete an indented line that may be prose.
+    #[error(
+        "line {line} is indented like output, but does not stand directly under a command; \
+         remove its indent or delete it"
+    )]
+    StrayLine {
+        /// The line that would be lost.
+        line: usize,
+    },
+}
+
+fn remedy(typo: &Typo) -> String {
+    match typo {
+        Typo::Indent => "correct its indentation".into(),
+        Typo::OddCharacter(odd) => format!("it has {odd}, so retype it"),
+        Typo::MissingSpace => "put a space after its prompt".into(),
+        Typo::PromptLength => "correct its prompt".into(),
+    }
 }

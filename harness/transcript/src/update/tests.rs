@@ -122,14 +122,6 @@ fn a_merge_that_would_break_a_passing_case_is_refused() {
     assert_eq!(merged_text("  $ x\n  * (glob)\n", "half", "whole\nmore\n"), None);
 }
 
-#[test]
-fn an_update_does_not_delete_a_misindented_command() {
-    assert_eq!(merged_text("  $ x\n\n    $ y\n", "", ""), None);
-    assert_eq!(merged_text("  $ x\n   $ y\n", "", ""), None);
-    assert_eq!(merged_text("  $ x\n    $ example\n", "", "").unwrap(), "  $ x\n");
-    assert!(merged_text("  $ x\n\n    $ y\n", "\n  $ y\n", "\n  $ y\n").is_some());
-}
-
 fn any_output() -> impl Strategy<Value = Vec<u8>> {
     let pieces: &[&[u8]] = &[
         b"\n",

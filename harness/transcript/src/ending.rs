@@ -6,6 +6,7 @@ use crate::escape::ESC;
 use crate::show::show;
 use crate::syntax::{Grammar, Kind};
 
+pub const NO_EOL: &[u8] = b" (no-eol)";
 pub const GLOB: &[u8] = b" (glob)";
 pub const RE: &[u8] = b" (re)";
 
@@ -54,4 +55,52 @@ pub(crate) fn with_condition(text: &[u8], names: &[u8], grammar: Grammar) -> Vec
         return line;
     }
     [format!("\\x{:02x}", text[0]).as_bytes(), &text[1..], ESC, &line[text.len()..]].concat()
+}
+
+/// An ending that gives an expected line another meaning.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// `(no-eol)`
+    NoEol,
+    /// `(glob)`
+    Glob,
+    /// `(re)`
+    Regex,
+    /// `(esc)`
+    Escaped,
+    /// `(?)`
+    Optional,
+    /// `(feature !)`, with any names.
+    Conditional,
+}
+
+impl Ending {
+    /// Splits off the last ending of a line, if it has one.
+    pub(crate) fn split(line: &[u8]) -> Option<(&[u8], Ending)> {
+        match Presence::split(line) {
+            (text, Presence::Optional) => Some((text, Ending::Optional)),
+            (text, Presence::When(_)) => Some((text, Ending::Conditional)),
+            (_, Presence::Always) => [
+                (NO_EOL, Ending::NoEol),
+                (GLOB, Ending::Glob),
+                (RE, Ending::Regex),
+                (ESC, Ending::Escaped),
+            ]
+            .into_iter()
+            .find_map(|(suffix, ending)| Some((line.strip_suffix(suffix)?, ending))),
+        }
+    }
+}
+
+impl std::fmt::Display for Ending {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Ending::NoEol => "(no-eol)",
+            Ending::Glob => "(glob)",
+            Ending::Regex => "(re)",
+            Ending::Escaped => "(esc)",
+            Ending::Optional => "(?)",
+            Ending::Conditional => "(feature !)",
+        })
+    }
 }
