@@ -2,7 +2,8 @@
 
 use std::convert::Infallible;
 
-use proptest::test_runner::{Config as ProptestConfig, RngSeed};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
 
 use crate::*;
 
@@ -78,4 +79,59 @@ pub fn passes(rules: &Rules, lines: &[&str], output: &[u8], status: i32) -> bool
 /// Stops at the first check.
 pub fn interrupted() -> Cancel<'static> {
     Cancel::new(None, &|| true)
+}
+
+pub fn any_output() -> impl Strategy<Value = Vec<u8>> {
+    let pieces: &[&[u8]] = &[
+        b"\n",
+        b"\n",
+        b"\n",
+        b"a",
+        b"a\n",
+        b"b\n",
+        b"$ x",
+        b"> x",
+        b">>> ",
+        b"... ",
+        b"[1]",
+        b" (glob)",
+        b" (re)",
+        b" (esc)",
+        b" (?)",
+        b" (no !)",
+        b" (no-eol)",
+        b"\\",
+        b"\r",
+        b"\t",
+        b"*",
+        b"#if x",
+        b"\xc3\xa9",
+        b"\xc2\xa0",
+    ];
+    let piece = prop_oneof![
+        6 => prop::sample::select(pieces.to_vec()).prop_map(<[u8]>::to_vec),
+        1 => prop::collection::vec(any::<u8>(), 1..4),
+    ];
+    prop::collection::vec(piece, 0..12).prop_map(|pieces| pieces.concat())
+}
+
+pub fn any_expected() -> impl Strategy<Value = Vec<&'static str>> {
+    let lines = vec![
+        "a",
+        "b",
+        "",
+        "a (?)",
+        "* (glob) (?)",
+        "* (glob)",
+        "[ab] (re)",
+        "( (re)",
+        "a (yes !)",
+        "b (no !)",
+        "a (a !)",
+        "b (b !)",
+        "[1]",
+        "a (no-eol)",
+        "a (no-eol) (?)",
+    ];
+    prop::collection::vec(prop::sample::select(lines), 0..6)
 }

@@ -66,7 +66,7 @@ mod tests {
         let changes = &[judge.correct(step, printed).unwrap().0];
         let result =
             CaseResult { case, commands: &[Judged::new(step, printed, case)], changes, conditions };
-        let merged = merge_cases(transcript, &MERCURIAL, &[result]).remove(0);
+        let merged = merge_cases(transcript, &MERCURIAL, &[result], cancel).unwrap().remove(0);
         let text = |change: &Change| String::from_utf8(transcript.render([change])).unwrap();
         (text(&changes[0]), merged.as_ref().map(text).map_err(|refusal| refusal.kind.clone()))
     }

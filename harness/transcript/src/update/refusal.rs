@@ -1,6 +1,7 @@
 //! Why a command is not updated, and the words for it.
 
 use crate::located::Located;
+use crate::transcript::Case;
 use crate::typo::Typo;
 
 /// Why an update leaves a command alone. Its line is that of the command.
@@ -12,6 +13,12 @@ pub enum RefusalKind {
     /// The cases disagree on something that cannot be conditional, such as the exit status.
     #[error("the cases differ here in a way that needs `#if` around the command")]
     CasesDiffer,
+    /// The change cannot be made without changing what this case expects, and it did not run.
+    #[error(
+        "case {} did not run this command, and the change cannot be kept from it; \
+         update all cases together", .0.join("#")
+    )]
+    CaseNotRun(Case),
     /// The update would delete a line that may be a mistyped command.
     #[error("line {line} looks like a command; {} or delete it", remedy(.typo))]
     MistypedCommand {

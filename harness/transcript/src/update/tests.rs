@@ -58,123 +58,48 @@ fn thousands_of_patterns_survive_insertions_and_deletions() {
     );
 }
 
-/// Merges what cases `a` and `b` ask for.
-fn merged(transcript: &Transcript, outputs: [(&[u8], i32); 2]) -> Option<Vec<u8>> {
-    let cases = [vec!["a".to_owned()], vec!["b".to_owned()]];
-    let conditions = [holding(&["a", "yes"]), holding(&["b", "yes"])];
-    let changes = [0, 1].map(|at| {
-        change(transcript, &MERCURIAL, &[&cases[at][0], "yes"], outputs[at].0, outputs[at].1)
-    });
-    let judged = [0, 1].map(|at| {
-        let (output, status) = outputs[at];
-        [Judged::new(&only_step(transcript), Printed { output, status }, &cases[at])]
-    });
-    let results = [0, 1].map(|at| CaseResult {
-        case: &cases[at],
-        commands: &judged[at],
-        changes: changes[at].as_slice(),
-        conditions: &conditions[at],
-    });
-    let changes = merge_cases(transcript, &MERCURIAL, &results)
-        .into_iter()
-        .collect::<Result<Vec<_>, _>>()
-        .ok()?;
-    Some(transcript.render(&changes))
-}
-
-#[test]
-fn cases_that_disagree_get_conditional_lines() {
-    let both = |old: &[&str], a: &str, b: &str| {
-        let old = String::from_utf8(expecting(old).render([])).unwrap();
-        let new = merged_text(&format!("#testcases a b\n{old}"), a, b).unwrap();
-        expected_lines(new.split_once('\n').unwrap().1.into())
-    };
-    assert_eq!(both(&["old"], "same\n1\n", "same\n2\n"), ["same", "1 (a !)", "2 (b !)"]);
-    assert_eq!(both(&["old"], "new\n", "old\n"), ["new (a !)", "old (b !)"]);
-    assert_eq!(both(&["1 (a !)", "2 (b !)"], "3\n", "4\n"), ["3 (a !)", "4 (b !)"]);
-    assert_eq!(merged(&expecting(&[]), [(b"", 1), (b"", 2)]), None);
-}
-
-fn merged_text(old: &str, a: &str, b: &str) -> Option<String> {
-    merged(&parse(old), [(a.as_bytes(), 0), (b.as_bytes(), 0)])
-        .map(|file| String::from_utf8(file).unwrap())
-}
-
-#[test]
-fn a_case_that_did_not_run_keeps_its_expectation() {
-    assert_eq!(
-        merged_text("#testcases a b c\n  $ x\n  old\n", "new\n", "old\n").unwrap(),
-        "#testcases a b c\n  $ x\n  new (a !)\n  old (no-a !)\n"
-    );
-}
-
 #[test]
 fn a_condition_does_not_turn_output_into_a_prompt() {
     assert_eq!(updated(&["a (yes !)"], "...\n", 0), [r"\x2e.. (esc) (yes !)"]);
-    assert_eq!(
-        merged_text("  $ x\n", "$\n", ">\n").unwrap(),
-        "  $ x\n  \\x24 (esc) (a !)\n  \\x3e (esc) (b !)\n"
-    );
 }
 
 #[test]
-fn a_merge_that_would_break_a_passing_case_is_refused() {
-    assert_eq!(merged_text("  $ x\n  * (glob)\n", "half", "whole\nmore\n"), None);
+fn judging_and_correcting_are_cancelled() {
+    let cancelled = JudgeError::Cancelled(Cancelled::Interrupted);
+    let long_line = "0,".repeat(100_000) + "\n";
+    for (line, copies, output) in [
+        ("*X* (glob) (?)", 100, long_line.clone()),
+        (".*[0,]{5000}X (re)", 1, long_line.clone()),
+        ("(?:(?=.*,).)*X (re)", 1, long_line),
+        ("a (?)", 40_000, "b\n".into()),
+    ] {
+        let transcript = &expecting(&vec![line; copies]);
+        let judge = Judge {
+            transcript,
+            rules: &MERCURIAL,
+            conditions: &holding(&[]),
+            cancel: &interrupted(),
+        };
+        let printed = Printed { output: output.as_bytes(), status: 0 };
+        let fresh = Judge { cancel: &interrupted(), ..judge };
+        assert_eq!(judge.passes(&only_step(transcript), printed), Err(cancelled.clone()), "{line}");
+        assert_eq!(
+            fresh.correct(&only_step(transcript), printed),
+            Err(cancelled.clone()),
+            "{line}"
+        );
+    }
 }
 
-fn any_output() -> impl Strategy<Value = Vec<u8>> {
-    let pieces: &[&[u8]] = &[
-        b"\n",
-        b"\n",
-        b"\n",
-        b"a",
-        b"a\n",
-        b"b\n",
-        b"$ x",
-        b"> x",
-        b">>> ",
-        b"... ",
-        b"[1]",
-        b" (glob)",
-        b" (re)",
-        b" (esc)",
-        b" (?)",
-        b" (no !)",
-        b" (no-eol)",
-        b"\\",
-        b"\r",
-        b"\t",
-        b"*",
-        b"#if x",
-        b"\xc3\xa9",
-        b"\xc2\xa0",
-    ];
-    let piece = prop_oneof![
-        6 => prop::sample::select(pieces.to_vec()).prop_map(<[u8]>::to_vec),
-        1 => prop::collection::vec(any::<u8>(), 1..4),
-    ];
-    prop::collection::vec(piece, 0..12).prop_map(|pieces| pieces.concat())
-}
-
-fn any_expected() -> impl Strategy<Value = Vec<&'static str>> {
-    let lines = vec![
-        "a",
-        "b",
-        "",
-        "a (?)",
-        "* (glob) (?)",
-        "* (glob)",
-        "[ab] (re)",
-        "( (re)",
-        "a (yes !)",
-        "b (no !)",
-        "a (a !)",
-        "b (b !)",
-        "[1]",
-        "a (no-eol)",
-        "a (no-eol) (?)",
-    ];
-    prop::collection::vec(prop::sample::select(lines), 0..6)
+#[test]
+fn a_large_table_is_cancelled_though_its_verdict_is_quick() {
+    let transcript = &expecting(&["a* (glob)"; 400]);
+    let judge =
+        Judge { transcript, rules: &MERCURIAL, conditions: &holding(&[]), cancel: &interrupted() };
+    let (step, printed) =
+        (only_step(transcript), Printed { output: &b"b\n".repeat(400), status: 0 });
+    assert_eq!(judge.passes(&step, printed), Ok(false));
+    assert_eq!(judge.correct(&step, printed), Err(Cancelled::Interrupted.into()));
 }
 
 proptest! {
