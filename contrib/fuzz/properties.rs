@@ -1,34 +1,56 @@
-//! What must hold for any input. This is a module of `harness` under `--cfg fuzzing`, so that it
-//! reaches the internals and they stay private.
+//! What must hold for any input. Each public function is the body of one fuzz target.
+
+use std::convert::Infallible;
 
 use bstr::ByteSlice;
-
-use crate::dialect::{CramOptions, Flavor, HgOptions};
-use crate::expect::{
-    CaseResult, Judge, Judged, Pattern, Printed, Substitution, hints, merge_cases, unified_diff,
+use harness_transcript::{
+    Cancel, Case, CaseResult, Change, Condition, Escaping, Grammar, Judge, Judged, Kind, Pattern,
+    Planned, Printed, Rules, Step, Substitution, Syntax, Transcript, merge_cases, unified_diff,
 };
-use crate::transcript::{Case, Change, Condition, Kind, Planned, Step, Transcript};
 
-fn flavor(choice: u8) -> Flavor {
-    match choice % 4 {
-        0 | 1 => Flavor::Mercurial(HgOptions::default()),
-        other => Flavor::Cram(CramOptions { keep_utf8: other == 3, ..CramOptions::default() }),
-    }
+/// The rules and grammar of Mercurial for half of the choices, and of cram or prysk for the rest.
+fn dialect(choice: u8, indent: usize) -> (Rules, Grammar) {
+    let is_mercurial = choice % 4 < 2;
+    let rules = Rules {
+        optional_lines: is_mercurial,
+        patterns_match_written_form: !is_mercurial,
+        escaping: match choice % 4 {
+            0 | 1 => Escaping::AsciiAndTab,
+            2 => Escaping::Ascii,
+            _ => Escaping::PrintableUtf8,
+        },
+        glob_quotable: if is_mercurial { br"*?\/" } else { br"*?\" },
+        glob_wildcard: is_mercurial.then_some("$LOCALIP"),
+        path_alias: None,
+    };
+    (rules, Grammar { indent, directives: is_mercurial, inline_python: is_mercurial })
 }
 
-/// Picks the inputs that are blown up. By checksum, or their mutants would all be slow too.
+fn parse(file: Vec<u8>, grammar: Grammar) -> Transcript {
+    Transcript::parse(file, Syntax::Indented, grammar).unwrap()
+}
+
+/// Whether a line with this text and the right indent is read as output.
+fn is_output(text: &[u8], grammar: Grammar) -> bool {
+    let start = &text[..text.len().min(4)];
+    let file = [b"  $ command\n  ", start, b"\n"].concat();
+    parse(file, grammar).kind(1) == Kind::Output
+}
+
+/// Picks the inputs that are made large. It goes by a checksum, so that the mutants of a large
+/// input are not all large, and slow, too.
 fn is_rare(data: &[u8]) -> bool {
     data.iter().fold(0u8, |sum, byte| sum.wrapping_add(*byte)) < 2
 }
 
 /// Only the names of the case hold.
-fn conditions(case: &[String]) -> impl Fn(&[String]) -> Result<Condition, String> {
+fn conditions(case: &[String]) -> impl Fn(&[String]) -> Result<Condition<()>, Infallible> {
     move |names| {
         let holds = |name: &String| match name.strip_prefix("no-") {
             Some(name) => !case.iter().any(|own| own == name),
             None => case.contains(name),
         };
-        Ok(if names.iter().all(holds) { Condition::Holds } else { Condition::Fails(String::new()) })
+        Ok(if names.iter().all(holds) { Condition::Holds } else { Condition::Fails(()) })
     }
 }
 
@@ -41,8 +63,10 @@ fn frame(transcript: &Transcript) -> Vec<&[u8]> {
 /// A file renders as it was read, and a new line of output changes no other line.
 pub fn transcript(data: &[u8]) {
     let [choice, file @ ..] = data else { return };
-    let syntax = flavor(*choice).syntax(usize::from(choice >> 6) + 1);
-    let Ok(transcript) = Transcript::parse(file.to_vec(), syntax) else { return };
+    let (_, grammar) = dialect(*choice, usize::from(choice >> 6) + 1);
+    let Ok(transcript) = Transcript::parse(file.to_vec(), Syntax::Indented, grammar) else {
+        return;
+    };
     assert_eq!(transcript.render([]), file);
     if transcript.faults(8).is_empty() {
         for case in transcript.cases(16).unwrap_or_default() {
@@ -61,9 +85,10 @@ pub fn transcript(data: &[u8]) {
         command: step.source.start,
         deleted: step.expected.clone().collect(),
         inserted: vec![(step.expected.end, b"new".to_vec())],
+        protected: Vec::new(),
     };
     let changes: Vec<Change> = plan.steps.iter().map(replace).collect();
-    let after = Transcript::parse(transcript.render(&changes), syntax).unwrap();
+    let after = parse(transcript.render(&changes), grammar);
     assert_eq!(frame(&after), frame(&transcript));
 }
 
@@ -72,12 +97,13 @@ pub fn pattern(data: &[u8]) {
     let [choice, rest @ ..] = data else { return };
     let (source, text) = rest.split_once_str("\n").unwrap_or((rest, b"a"));
     let Ok(pattern) = Pattern::whole(source) else { return };
+    let cancel = &Cancel::never();
     let length = if is_rare(data) { 100_000 } else { 0 };
     let line = [&text.repeat(length / (text.len() + 1)), text, &[*choice]].concat();
-    let _ = pattern.is_match(text);
-    let _ = pattern.is_match(&line);
+    let _ = pattern.is_match(text, cancel);
+    let _ = pattern.is_match(&line, cancel);
     if let Ok(Ok(rule)) = source.to_str().map(|source| Substitution::pattern(source, r"\g<0>")) {
-        let replaced = rule.apply(text).ok().flatten();
+        let replaced = rule.apply(text, cancel).ok().flatten();
         assert!(replaced.is_none_or(|replaced| replaced == text));
     }
 }
@@ -87,8 +113,8 @@ pub fn pattern(data: &[u8]) {
 /// The input is two bytes of choices, then the expected lines and each case's output, between NULs.
 pub fn align(data: &[u8]) {
     let [choice, statuses, rest @ ..] = data else { return };
-    let flavor = flavor(*choice);
-    let (rules, syntax) = (&flavor.rules(), flavor.syntax(2));
+    let (ref rules, grammar) = dialect(*choice, 2);
+    let cancel = &Cancel::never();
     // Enough lines to leave the exact table.
     let is_large = is_rare(data) && rest.len() < 200;
     let mut parts = rest.split_str("\0").map(|part| {
@@ -97,14 +123,14 @@ pub fn align(data: &[u8]) {
     let mut file = b"#testcases a b c\n  $ command\n".to_vec();
     for line in parts.next().unwrap_or_default().lines() {
         let is_prose = line == b"#";
-        if is_prose || syntax.kind_of_indented(line) == Kind::Output {
+        if is_prose || is_output(line, grammar) {
             file.extend(
                 [if is_prose { &b""[..] } else { b"  " }, line.trim_end_with(|c| c == '\r'), b"\n"]
                     .concat(),
             );
         }
     }
-    let names = &["a", "b", "c"][..if syntax.directives { 3 } else { 1 }];
+    let names = &["a", "b", "c"][..if grammar.directives { 3 } else { 1 }];
     let runs: Vec<(Case, Vec<u8>)> =
         names.iter().map(|&name| vec![name.to_owned()]).zip(parts).collect();
     let printed = |number: usize| Printed {
@@ -114,13 +140,13 @@ pub fn align(data: &[u8]) {
     let conditions: Vec<_> = runs.iter().map(|(case, _)| conditions(case)).collect();
     let step_of = |transcript: &Transcript| transcript.plan_all_branches().steps.remove(0);
     let passes = |transcript: &Transcript, number: usize| {
-        let judge = Judge { transcript, rules, conditions: &conditions[number] };
+        let judge = Judge { transcript, rules, conditions: &conditions[number], cancel };
         judge.passes(&step_of(transcript), printed(number)).unwrap()
     };
-    let transcript = &Transcript::parse(file.clone(), syntax).unwrap();
+    let transcript = &parse(file.clone(), grammar);
     let step = &step_of(transcript);
     let updated = |changes: &[Change]| {
-        let after = Transcript::parse(transcript.render(changes), syntax).unwrap();
+        let after = parse(transcript.render(changes), grammar);
         assert_eq!(frame(&after), frame(transcript));
         after
     };
@@ -129,15 +155,17 @@ pub fn align(data: &[u8]) {
     for (number, (case, _)) in runs.iter().enumerate() {
         let mut changes = Vec::new();
         if !passes(transcript, number) {
-            let judge = Judge { transcript, rules, conditions: &conditions[number] };
+            let judge = Judge { transcript, rules, conditions: &conditions[number], cancel };
             changes.push(judge.correct(step, printed(number)).unwrap().0);
-            hints(transcript, step, &changes[0]);
-            assert!(!unified_diff(b"a", b"b", &file, &transcript.render(&changes)).is_empty());
-            assert!(passes(&updated(&changes), number));
+            if changes[0].protected.is_empty() {
+                let diff = unified_diff(b"a", b"b", &file, &transcript.render(&changes), cancel);
+                assert!(!diff.unwrap().is_empty());
+                assert!(passes(&updated(&changes), number));
+            }
         }
         seen.push(([Judged::new(step, printed(number), case)], changes));
     }
-    let results: Vec<CaseResult> = (runs.iter().zip(&seen).zip(&conditions))
+    let results: Vec<_> = (runs.iter().zip(&seen).zip(&conditions))
         .map(|(((case, _), (commands, changes)), conditions)| CaseResult {
             case,
             commands,
@@ -145,7 +173,8 @@ pub fn align(data: &[u8]) {
             conditions,
         })
         .collect();
-    let merged: Result<Vec<_>, _> = merge_cases(transcript, rules, &results).into_iter().collect();
+    let merged: Result<Vec<_>, _> =
+        merge_cases(transcript, rules, &results, cancel).unwrap().into_iter().collect();
     if let Ok(changes) = merged {
         let after = updated(&changes);
         assert!((0..runs.len()).all(|number| passes(&after, number)));

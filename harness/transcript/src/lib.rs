@@ -1,5 +1,49 @@
-//! The transcript language.
-#![allow(missing_docs)]
+//! Reads, judges and corrects transcripts: files that show commands and the output expected of
+//! them, in the `.t` format of Mercurial's `run-tests.py` and of cram.
+//!
+//! This crate serves the `harness` test runner and promises no stable API. It opens no file and
+//! runs no command: the caller does that, and passes bytes in.
+//!
+//! - A [`Transcript`] is a parsed file that keeps every byte. Its [`Syntax`] comes from the file's
+//!   name, and its [`Grammar`] from the project's dialect.
+//! - A [`Plan`] holds the [`Step`]s that one case runs, given the caller's [`Conditions`].
+//! - A [`Judge`] compares what a step [`Printed`] with what it expects, under the dialect's
+//!   [`Rules`], and stops when a [`Cancel`] says so.
+//! - A [`Change`] corrects one step. [`merge_cases`] joins the changes of a file's cases, and gives
+//!   a [`Refusal`] where writing one would do harm.
+//!
+//! [`Fault`]s, [`Hint`]s and refusals are a line number and an enum, and display as a sentence.
+//!
+//! # Example
+//!
+//! ```
+//! use harness_transcript::*;
+//!
+//! let file = "  $ ./build\n  took * ms (glob)\n  2 warnings\n";
+//! let grammar = Grammar { indent: 2, directives: true, inline_python: true };
+//! let transcript = &Transcript::parse(file.into(), Syntax::Indented, grammar)?;
+//!
+//! // This caller knows no features, so any name in a condition is an error.
+//! let conditions = &|_: &[String]| Err::<Condition<()>, _>("unknown feature");
+//! let Ok(Planned::Run(plan)) = transcript.plan(conditions) else { panic!("nothing to run") };
+//!
+//! let rules = &Rules {
+//!     optional_lines: true,
+//!     patterns_match_written_form: false,
+//!     escaping: Escaping::AsciiAndTab,
+//!     glob_quotable: br"*?\",
+//!     glob_wildcard: None,
+//!     path_alias: None,
+//! };
+//! let judge = Judge { transcript, rules, conditions, cancel: &Cancel::never() };
+//! let printed = Printed { output: b"took 12 ms\n1 warning\n", status: 0 };
+//! assert!(!judge.passes(&plan.steps[0], printed)?);
+//!
+//! // The correction keeps the pattern, which still matches.
+//! let (change, _hints) = judge.correct(&plan.steps[0], printed)?;
+//! assert_eq!(transcript.render([&change]), b"  $ ./build\n  took * ms (glob)\n  1 warning\n");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod cancel;
 mod compare;

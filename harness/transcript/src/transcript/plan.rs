@@ -71,7 +71,10 @@ pub enum Planned<R> {
 }
 
 impl Transcript {
-    /// Follows the directives, which [`Transcript::faults`] must have found balanced.
+    /// The steps of the case whose `conditions` these are. An error of theirs comes back with the
+    /// line of its directive.
+    ///
+    /// Check [`Transcript::faults`] first: unbalanced directives are not reported here.
     pub fn plan<R, E>(&self, conditions: &Conditions<R, E>) -> Result<Planned<R>, Located<E>> {
         let mut plan = Plan::default();
         // For each open `#if`: whether the text around it runs, and whether its condition holds.
