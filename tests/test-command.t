@@ -90,7 +90,7 @@ Colour is for terminals, or on request.
 Wrong usage is status 2.
 
   $ harness -j0 2>&1 | head -n 1
-  error: invalid value '0' for '--jobs <N>': number would be zero for non-zero type
+  error: invalid value '0' for '--jobs <N>': `0` is not a whole number from 1 upwards
   $ harness --shell no-such-shell
   harness: shell not found: no-such-shell
   [2]

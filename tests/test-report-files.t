@@ -165,6 +165,7 @@ TAP replaces the usual output.
   1..3
   [1]
   $ harness --tap --retest t/pass.t
+  nothing to run: no test failed last time (--retest)
   TAP version 13
   1..0 # SKIP no test was selected
 

@@ -75,6 +75,8 @@ Shards that read different timings run a test twice, or not at all.
 A shard without tests still reports.
 
   $ shard 1 a.t; shard 2 a.t; shard 3 a.t; harness merge 1.json 2.json 3.json
+  nothing to run: shard 2 of 3 is empty, as there are more shards than tests
+  nothing to run: shard 3 of 3 is empty, as there are more shards than tests
   linux: 1 ran, 0 skipped, 0 failed, in 3 shards
   # Ran 1 tests, 0 skipped, 0 failed.
 

@@ -1,33 +1,291 @@
-//! The two kinds of bad input: a wrong request, and a fault in one transcript.
+//! Everything that stops the command with exit status 2, and the words for it.
+//!
+//! What goes wrong in a single test only fails that test, and is a `run::Reason` instead.
 
-use std::fmt::Display;
-use std::path::Path;
+use std::ffi::OsString;
+use std::io;
+use std::path::{Path, PathBuf};
 
-pub use harness_transcript::Fault;
+use harness_probes::ProfileError;
+use harness_sandbox::RunDirError;
+use harness_transcript::{EncodingError, PatternError};
 
-use crate::text::show_path;
-
-/// Wrong usage or configuration, or a machine on which no test can start. Exit status 2.
-#[derive(Clone, Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Error(pub String);
+use crate::text::{Suggestion, count, show, show_path};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
+/// Wrong usage or configuration, or a machine on which no test can start.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Usage(#[from] UsageError),
+    #[error("{}: {cause}", show_path(.path))]
+    File { path: PathBuf, cause: FileError },
+    #[error("{}:{line}: {cause}", show_path(.path))]
+    Config { path: PathBuf, line: usize, cause: ConfigError },
+    #[error(
+        "cannot install Mercurial {version}, which harness.toml pins: {cause}\n\
+         To use another hg, put it on PATH or name it with --with-hg."
+    )]
+    Install { version: String, cause: InstallError },
+    #[error("{}", show(format!("{platform}: {cause}").as_bytes()))]
+    Merge { platform: String, cause: MergeError },
+    #[error(transparent)]
+    Changed(#[from] ChangedError),
+    #[error(transparent)]
+    Hook(#[from] HookError),
+    #[error(transparent)]
+    RunDir(#[from] RunDirError),
+    #[error("the current folder: {0}")]
+    CurrentFolder(io::Error),
+    #[error("cannot listen for signals: {0}")]
+    Signals(io::Error),
+    #[error("cannot start {jobs} workers: {cause}")]
+    Workers { jobs: usize, cause: rayon::ThreadPoolBuildError },
+    #[error("shell not found: {}", .0.display())]
+    NoShell(OsString),
+    #[error("`{0}` should start warm, but it is not on PATH")]
+    NoWarmProgram(String),
+    #[error("there is no report for the platform {0}")]
+    NoReportForPlatform(String),
+    #[error(
+        "cannot tell where Cargo built `{0}`, and will not test another copy of it; \
+         add .binary(env!(\"CARGO_BIN_EXE_{0}\")) to CargoTest"
+    )]
+    NoCargoBinary(String),
+    #[error(
+        "cannot tell where Cargo built this package's programs; \
+         run this test through `cargo test`, or name them with CargoTest::binary"
+    )]
+    NoCargoBinaries,
+}
+
 impl Error {
-    pub fn at(path: &Path, cause: impl Display) -> Error {
-        Error(format!("{}: {cause}", show_path(path)))
+    pub fn at(path: &Path, cause: impl Into<FileError>) -> Error {
+        Error::File { path: path.to_owned(), cause: cause.into() }
     }
 }
 
-/// "; did you mean `x`?" if one of the candidates is close to `word`, else nothing.
-pub fn did_you_mean<S: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item = S>) -> String {
-    let tolerance = word.chars().count().div_ceil(3).max(2);
-    candidates
-        .into_iter()
-        .map(|candidate| (strsim::damerau_levenshtein(word, candidate.as_ref()), candidate))
-        .filter(|(distance, _)| *distance <= tolerance)
-        .min_by_key(|(distance, _)| *distance)
-        .map(|(_, nearest)| format!("; did you mean `{}`?", nearest.as_ref()))
-        .unwrap_or_default()
+/// A command line, or a variable that stands for one, that makes no sense.
+#[derive(Debug, thiserror::Error)]
+pub enum UsageError {
+    #[error("no such file: {}", show_path(.0))]
+    NoSuchFile(PathBuf),
+    #[error("no such test: {name}{suggestion}")]
+    NoSuchTest { name: String, suggestion: Suggestion },
+    #[error("no tests found in {}", .0.iter().map(|place| show_path(place)).collect::<Vec<_>>().join(", "))]
+    NoTests(Vec<PathBuf>),
+    #[error("options --{0} and --{1} are mutually exclusive")]
+    ExclusiveOptions(&'static str, &'static str),
+    #[error("--{flag} is not supported: {advice}")]
+    UnsupportedFlag { flag: &'static str, advice: &'static str },
+    #[error("--shard-index must be between 1 and {total}, not {index}")]
+    ShardIndex { index: usize, total: usize },
+    #[error("invalid --exclude pattern `{pattern}`: {cause}")]
+    ExcludePattern { pattern: String, cause: PatternError },
+    #[error("--feature: {0}")]
+    ForcedFeature(UnknownFeature),
+    #[error("--with-chg and --with-rhg need an hg to fall back on; name one with --with-hg")]
+    AcceleratorWithoutHg,
+
+    #[error("unclosed quote in `{0}`")]
+    UnclosedQuote(String),
+    #[error("unclosed quote in ${0}")]
+    UnclosedQuoteInVariable(&'static str),
+    #[error("the shell's name is empty")]
+    EmptyShellName,
+    #[error("a transcript's command cannot hold a carriage return")]
+    CarriageReturnInCommand,
+    #[error("${variable} must be a number, not {value:?}")]
+    NotANumber { variable: &'static str, value: OsString },
+    #[error("$TEST_SHARD_INDEX must be between 0 and {}", .total - 1)]
+    BazelShardIndex { total: usize },
+    #[error("--shard-index cannot be used with $TEST_TOTAL_SHARDS")]
+    BazelShardAndFlag,
+    #[error("invalid $TESTBRIDGE_TEST_ONLY: {0}")]
+    BazelFilter(regex::Error),
+}
+
+/// What is wrong with a file or folder as a whole.
+#[derive(Debug, thiserror::Error)]
+pub enum FileError {
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    #[error(transparent)]
+    Encoding(#[from] EncodingError),
+    #[error(transparent)]
+    Profile(#[from] ProfileError),
+    #[error("version {found} is not known to this harness, which reads version {known}")]
+    UnknownVersion { found: i64, known: i64 },
+    #[error("harness.toml names this in `tests`, but it does not exist")]
+    MissingTestFolder,
+    #[error("no case `{0}`; it has no #testcases")]
+    NoCases(String),
+    #[error("no case `{case}`{}", .suggestion.or_list("its cases are", .known))]
+    UnknownCase { case: String, known: Vec<String>, suggestion: Suggestion },
+    #[error("--feature: there is no `{name}` here{suggestion}")]
+    FeatureNotInProfile { name: String, suggestion: Suggestion },
+    #[error("{0} needs an executable file")]
+    NotExecutable(&'static str),
+    #[error("--local found neither .local-venv/bin/hg nor hg here; run `make local`")]
+    NoLocalHg,
+    #[error("the folder for --runtestdir does not exist")]
+    MissingRuntestdir,
+    #[error("Cargo should have built this program, but it does not exist")]
+    MissingBinary,
+    #[error("cannot be watched: {0}")]
+    CannotWatch(io::Error),
+    #[error("this names a folder, not a test")]
+    FolderAsTestName,
+    #[error("exists already; choose another name")]
+    TestExists,
+    #[error("not a timings file: {0}")]
+    NotTimings(serde_json::Error),
+    #[error("not a file written by --report: {0}")]
+    NotAReport(serde_json::Error),
+    #[error("the report holds no run")]
+    ReportWithoutRun,
+    #[error("this report is of a run with --debug, which compares no output")]
+    ReportOfDebugRun,
+    #[error("two reports cannot share a file")]
+    SharedReportFile,
+    #[error("this is the name of a test; give the report another")]
+    ReportNamedLikeTest,
+    #[error("cannot write the report: {0}")]
+    CannotWriteReport(io::Error),
+}
+
+/// What is wrong with one line of `harness.toml` or `.cramrc`.
+#[derive(Debug, thiserror::Error)]
+pub enum ConfigError {
+    #[error("this is not UTF-8, as TOML must be")]
+    NotUtf8,
+    /// `kind` is "key" or "value".
+    #[error("unknown {kind} `{name}`{}", .suggestion.or_list("known are", .known))]
+    Unknown { kind: &'static str, name: String, known: Vec<String>, suggestion: Suggestion },
+    /// In the words of the TOML parser, or of the type that refused the value.
+    #[error("{0}")]
+    Toml(String),
+    #[error("expected `[cram]`, or `key = value` below it")]
+    NotIni,
+    #[error("--{key}: invalid value: '{value}'")]
+    InvalidValue { key: String, value: String },
+    #[error("--{key}: invalid boolean value: '{value}'")]
+    InvalidBoolean { key: String, value: String },
+}
+
+/// Why the pinned Mercurial could not be installed.
+#[derive(Debug, thiserror::Error)]
+pub enum InstallError {
+    #[error("there is no cache folder; set XDG_CACHE_HOME")]
+    NoCache,
+    #[error("there is no python3 on PATH")]
+    NoPython,
+    #[error("{}: {}", show_path(.0), .1)]
+    Cache(PathBuf, io::Error),
+    #[error("{0}: {1}")]
+    CannotStart(InstallStep, io::Error),
+    /// With the last lines that the step printed.
+    #[error("{0}\n  {lines}", lines = .1.join("\n  "))]
+    Failed(InstallStep, Vec<String>),
+}
+
+/// A step of the installation. It displays as what its failure means.
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+pub enum InstallStep {
+    #[error("python3 could not make a virtual environment (on Debian, install python3-venv)")]
+    Venv,
+    #[error("pip failed; check the network connection and that this release exists")]
+    Pip,
+    #[error(
+        "pip succeeded, but its hg does not run; look for `target` or `prefix` in `pip config list`"
+    )]
+    TrialRun,
+}
+
+/// Why `--changed` cannot tell what has changed.
+#[derive(Debug, thiserror::Error)]
+pub enum ChangedError {
+    #[error("--changed needs a Mercurial or Git repository")]
+    NoRepository,
+    #[error("--changed needs hg in this repository")]
+    NoHg,
+    #[error("--changed: {}: {}", .0.display(), .1)]
+    CannotStart(OsString, io::Error),
+    /// With what the program printed to standard error.
+    #[error("--changed: {}: {}", .0.display(), .1.trim_end())]
+    Failed(OsString, String),
+}
+
+const SHARD_ADVICE: &str = "give every shard the same tests and the same --timings file";
+
+/// Why the reports of one platform do not make a whole run.
+#[derive(Debug, thiserror::Error)]
+pub enum MergeError {
+    #[error(
+        "{0} are not shards of one run; if they are of two platforms, name each with --platform"
+    )]
+    NotShards(TwoFiles),
+    #[error("{0} split the tests into {1} and {2} shards")]
+    ShardTotals(TwoFiles, usize, usize),
+    #[error("{0} are shards of {1} and of {2} tests")]
+    TestCounts(TwoFiles, usize, usize),
+    #[error("{0} ran different versions of the tests; one of them is left from an earlier run")]
+    DifferentTests(TwoFiles),
+    #[error("{} claims to be shard {index} of {total}", show_path(.path))]
+    ShardOutOfRange { path: PathBuf, index: usize, total: usize },
+    #[error("shard {index} of {total} is in both {files}")]
+    ShardTwice { index: usize, total: usize, files: TwoFiles },
+    #[error("shard {index} of {total} is missing")]
+    ShardMissing { index: usize, total: usize },
+    #[error("shards {} of {total} are missing", .indices.iter().map(usize::to_string).collect::<Vec<_>>().join(", "))]
+    ShardsMissing { indices: Vec<usize>, total: usize },
+    #[error("{missing} of {total} shards are missing")]
+    ManyShardsMissing { missing: usize, total: usize },
+    #[error("{name} is in both {files}; {SHARD_ADVICE}")]
+    TestTwice { name: String, files: TwoFiles },
+    #[error("no shard ran {}; {SHARD_ADVICE}", count(*.0, "test"))]
+    TestsMissing(usize),
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("{} and {}", show_path(.0), show_path(.1))]
+pub struct TwoFiles(pub PathBuf, pub PathBuf);
+
+/// A name that no probe, `harness.toml` or hook of the suite defines.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("unknown feature `{name}`{suggestion}")]
+pub struct UnknownFeature {
+    pub name: String,
+    pub suggestion: Suggestion,
+}
+
+/// A suite's own Python, such as `hghaveaddon.py`, gave no answer. During a run this only fails the
+/// tests that needed the answer.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{}: {cause}", show_path(.hook))]
+pub struct HookError {
+    pub hook: PathBuf,
+    pub cause: HookFailure,
+}
+
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum HookFailure {
+    #[error("it needs Python, and there is no python3 on PATH")]
+    NoPython,
+    #[error("no answer within {0} s")]
+    TimedOut(u64),
+    #[error("Python ended without an answer")]
+    Ended,
+    /// In Python's words.
+    #[error("{0}")]
+    Raised(String),
+    #[error(transparent)]
+    Io(std::sync::Arc<io::Error>),
+}
+
+impl From<io::Error> for HookFailure {
+    fn from(cause: io::Error) -> HookFailure {
+        HookFailure::Io(cause.into())
+    }
 }

@@ -1,45 +1,46 @@
-//! File operations that must not lose or leave anything.
+//! Reading and writing users' files without losing anything, and small helpers for paths.
 
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 
+use bstr::ByteSlice;
+use harness_transcript::Encoding;
+
+use crate::error::{Error, Result};
 use crate::os;
 
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// The new file is never more readable than the one that it will replace.
-fn staged(path: &Path, content: &[u8]) -> io::Result<tempfile::NamedTempFile> {
-    let mode =
-        fs::metadata(path).map_or_else(|_| os::new_file_permissions(), |old| old.permissions());
-    let mut builder = tempfile::Builder::new();
-    builder.prefix(".harness-").permissions(mode);
-    let mut file = builder.tempfile_in(folder_of(path))?;
+/// Writes `content` to a temporary file beside `path`, ready to be renamed over it.
+fn write_beside(path: &Path, content: &[u8]) -> io::Result<tempfile::NamedTempFile> {
+    let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty());
+    let mut file = os::temp_file_to_replace(path, folder.unwrap_or(Path::new(".")))?;
     file.as_file_mut().write_all(content)?;
     Ok(file)
 }
 
 /// Writes a file of our own in one step, so that no reader sees half of it.
 pub fn write_whole(path: &Path, content: &[u8]) -> io::Result<()> {
-    staged(path, content)?.persist(path).map(drop).map_err(|failure| failure.error)
+    write_beside(path, content)?.persist(path).map(drop).map_err(|failure| failure.error)
 }
 
-/// Replaces a user's file in one step, if it still holds `old` (`None`: does not exist). The
-/// mode, the owner and a symbolic link to it stay.
+/// Replaces a user's file in one step, if it still holds `old`. `None` means that it did not exist.
+/// The mode, the owner and a symbolic link to it stay.
 pub fn replace_unchanged(path: &Path, old: Option<&[u8]>, new: &[u8]) -> io::Result<()> {
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let file = staged(&target, new)?;
-    if let Ok(metadata) = fs::metadata(&target) {
-        os::copy_owner(file.as_file(), &metadata);
-        file.as_file().set_permissions(metadata.permissions())?;
-    }
+    let file = write_beside(&target, new)?;
+    os::copy_owner_and_mode(&target, file.as_file())?;
     file.as_file().sync_all()?;
     if read_if_present(&target)?.as_deref() != old {
         return Err(io::Error::other("the file changed during the run"));
     }
     file.persist(&target).map(drop).map_err(|failure| failure.error)
+}
+
+/// Reads a configuration or list file, whatever its byte-order mark, encoding and line ends.
+pub fn read_text(path: &Path) -> Result<Vec<u8>> {
+    let file = fs::read(path).map_err(|cause| Error::at(path, cause))?;
+    let (_, text) = Encoding::decode(file).map_err(|cause| Error::at(path, cause))?;
+    Ok(text.replace("\r\n", "\n").replace("\r", "\n"))
 }
 
 pub fn read_if_present(path: &Path) -> io::Result<Option<Vec<u8>>> {
@@ -49,22 +50,11 @@ pub fn read_if_present(path: &Path) -> io::Result<Option<Vec<u8>>> {
     }
 }
 
-/// Removes a folder, also one with unreadable parts. No symbolic link is followed.
-pub fn remove_tree(root: &Path) -> io::Result<()> {
-    match fs::remove_dir_all(root) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
-        Err(error) if error.kind() == io::ErrorKind::NotADirectory => return fs::remove_file(root),
-        Err(_) => {}
-        Ok(()) => return Ok(()),
-    }
-    let mut pending = vec![root.to_owned()];
-    while let Some(path) = pending.pop() {
-        if fs::symlink_metadata(&path).is_ok_and(|metadata| metadata.is_dir()) {
-            let _ = os::make_private(&path);
-            pending.extend(fs::read_dir(&path).into_iter().flatten().flatten().map(|e| e.path()));
-        }
-    }
-    fs::remove_dir_all(root)
+/// `a.t` and `.err` make `a.t.err`.
+pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
 }
 
 /// `path` as seen from `base`, without `.` and `..`. Links are kept, as `$TESTDIR` shows them.
@@ -90,10 +80,21 @@ pub fn expand_home(path: PathBuf) -> PathBuf {
         .unwrap_or(path)
 }
 
-/// The folder for what can be made again: the pinned hg and past timings.
+/// The folder for what can be made again: the pinned hg, past timings and the like.
 pub fn cache_dir() -> Option<PathBuf> {
-    let named = std::env::var_os("XDG_CACHE_HOME").map(PathBuf::from).filter(|p| p.is_absolute());
+    let named = std::env::var_os("XDG_CACHE_HOME").map(PathBuf::from);
+    let named = named.filter(|path| path.is_absolute());
     Some(named.or_else(|| Some(std::env::home_dir()?.join(".cache")))?.join("harness"))
+}
+
+/// A short fingerprint of some data, to name a file by or to tell whether the data has changed. It
+/// is FNV-1a, because the standard library's hash may differ between two releases.
+pub fn fingerprint<'a>(parts: impl IntoIterator<Item = &'a [u8]>) -> String {
+    let bytes = parts.into_iter().flat_map(|part| part.iter().chain(&[0]));
+    let hash = bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, &byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
+    });
+    format!("{hash:016x}")
 }
 
 #[cfg(test)]

@@ -10,11 +10,12 @@ mod dialect;
 mod error;
 mod files;
 mod inspect;
+mod notice;
 mod os;
 mod report;
 mod run;
 mod settings;
-mod shell;
+
 mod suite;
 #[cfg(test)]
 mod testing;

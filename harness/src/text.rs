@@ -1,20 +1,11 @@
-//! Users' bytes as text: decoded from a file, shown in a message, quoted for a shell.
+//! Small pieces of messages.
 
+use std::fmt;
 use std::path::Path;
 
-use bstr::ByteSlice;
-use harness_transcript::Encoding;
 pub use harness_transcript::show;
 
-use crate::error::{Error, Result};
-
-/// Reads a configuration or list file, whatever its mark, encoding and line ends.
-pub fn read_text(path: &Path) -> Result<Vec<u8>> {
-    let file = std::fs::read(path).map_err(|cause| Error::at(path, cause))?;
-    let (_, text) = Encoding::decode(file).map_err(|cause| Error::at(path, cause))?;
-    Ok(text.replace("\r\n", "\n").replace("\r", "\n"))
-}
-
+/// A path for a one-line message. Control characters and invalid UTF-8 become `\xNN`.
 pub fn show_path(path: &Path) -> String {
     show(path_bytes(path))
 }
@@ -23,29 +14,38 @@ pub fn path_bytes(path: &Path) -> &[u8] {
     path.as_os_str().as_encoded_bytes()
 }
 
-/// One word of a POSIX shell that stands for exactly these bytes.
-pub fn shell_quote(word: &[u8]) -> Vec<u8> {
-    let plain = |byte: &u8| byte.is_ascii_alphanumeric() || b"/._-+,:@%".contains(byte);
-    if !word.is_empty() && word.iter().all(plain) {
-        word.to_vec()
-    } else {
-        [b"'", word.replace("'", "'\\''").as_slice(), b"'"].concat()
-    }
-}
-
 /// "1 test", "2 tests".
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+/// The word that the user may have meant. It displays as "; did you mean `x`?", or as nothing.
+#[derive(Clone, Debug, Default)]
+pub struct Suggestion(pub Option<String>);
 
-    #[test]
-    fn quoted_words_stay_one_word() {
-        assert_eq!(shell_quote(b"a/b.t"), b"a/b.t");
-        assert_eq!(shell_quote(b"it's $x"), b"'it'\\''s $x'");
-        assert_eq!(shell_quote(b""), b"''");
+impl Suggestion {
+    /// The candidate nearest to `word`, if one is near enough.
+    pub fn among<S: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item = S>) -> Suggestion {
+        let tolerance = word.chars().count().div_ceil(3).max(2);
+        let nearest = candidates
+            .into_iter()
+            .map(|candidate| (strsim::damerau_levenshtein(word, candidate.as_ref()), candidate))
+            .filter(|(distance, _)| *distance <= tolerance)
+            .min_by_key(|(distance, _)| *distance);
+        Suggestion(nearest.map(|(_, nearest)| nearest.as_ref().to_owned()))
+    }
+
+    /// The suggestion if there is one, and otherwise all the choices after an introduction.
+    pub fn or_list(&self, introduction: &str, choices: &[String]) -> String {
+        match self.0 {
+            Some(_) => self.to_string(),
+            None => format!("; {introduction} {}", choices.join(", ")),
+        }
+    }
+}
+
+impl fmt::Display for Suggestion {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        self.0.as_ref().map_or(Ok(()), |word| write!(out, "; did you mean `{word}`?"))
     }
 }

@@ -49,6 +49,9 @@ pub fn real_interpreter(
 pub(crate) fn behind_shim(tools: &Tools, python: &Path, folder: &Path) -> Option<PathBuf> {
     let python = tools.which(python).ok()?;
     let ask = |folder, home| ask_for_executable(tools, &python, folder, home);
+    if is_pyenv_without_local_version(&python, folder) {
+        return None;
+    }
     if is_certainly_shim(&python) {
         return ask(folder, None);
     }
@@ -61,6 +64,17 @@ pub(crate) fn behind_shim(tools: &Tools, python: &Path, folder: &Path) -> Option
     let empty = tempfile::tempdir().ok()?;
     let picked_for_test = ask(empty.path(), Some(empty.path()));
     (picked_for_test.as_ref() != Some(&picked)).then_some(picked)
+}
+
+/// Starting pyenv takes a tenth of a second, longer than many whole test runs. That is spared where
+/// it would pick the same in any folder, because no `.python-version` applies.
+fn is_pyenv_without_local_version(python: &Path, folder: &Path) -> bool {
+    let root = python.parent().filter(|shims| shims.ends_with("shims")).and_then(Path::parent);
+    let has_local_version =
+        |folder: &Path| folder.ancestors().any(|above| above.join(".python-version").exists());
+    root.is_some_and(|root| root.ends_with(".pyenv"))
+        && !has_local_version(folder)
+        && !folder.canonicalize().is_ok_and(|real| has_local_version(&real))
 }
 
 /// Version managers keep their shims in a folder named `shims`. Those of mise are native

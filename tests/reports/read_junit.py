@@ -21,6 +21,7 @@ RULES = {
     "error": ("", "type message", ""),
     "failure": ("", "type message", ""),
     "flakyFailure": ("type", "message", "stackTrace system-out system-err"),
+    "stackTrace": ("", "", ""),
 }
 
 root = ElementTree.parse(sys.argv[1]).getroot()

@@ -124,11 +124,11 @@ fn unreadable_folders_are_removed_and_links_are_not_followed() {
 
 fn a_test_finds_nothing_of_the_one_before() {
     let folder = Folder::of_ordinary_user();
-    let fresh = "  $ ls -A; ls -A .. | wc -l | tr -d ' '; grep -c left $HGRCPATH\n  3\n  0\n  [1]\n  \
+    let fresh = "  $ ls -A; ls -A $TMPDIR; ls -A .. | wc -l | tr -d ' '; grep -c left $HGRCPATH\n  4\n  0\n  [1]\n  \
                  $ test -w .. && test -w . && ! test -h $HGRCPATH\n";
     for (number, mischief) in [
         "true",
-        "touch file ../beside",
+        "touch file ../beside $TMPDIR/temporary",
         "chmod 500 .",
         "chmod 500 ..",
         "echo '# left' >>$HGRCPATH",

@@ -6,17 +6,17 @@ use std::path::{Path, PathBuf};
 
 use regex::Regex;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, UsageError};
 use crate::settings::{Format, JunitShape, Settings, Shard};
 
 fn variable(name: &str) -> Option<OsString> {
     env::var_os(name).filter(|value| !value.is_empty())
 }
 
-fn number(name: &str) -> Result<Option<usize>> {
+fn number(name: &'static str) -> Result<Option<usize>> {
     let parse = |value: OsString| {
         let number = value.to_str().and_then(|text| text.parse().ok());
-        number.ok_or_else(|| Error(format!("${name} must be a number, not {value:?}")))
+        number.ok_or_else(|| UsageError::NotANumber { variable: name, value }.into())
     };
     variable(name).map(parse).transpose()
 }
@@ -26,17 +26,16 @@ fn shard() -> Result<Option<Shard>> {
     match (number("TEST_TOTAL_SHARDS")?, number("TEST_SHARD_INDEX")?) {
         (None | Some(0), _) => Ok(None),
         (Some(total), Some(index)) if index < total => Ok(Some(Shard { index: index + 1, total })),
-        (Some(total), _) => {
-            Err(Error(format!("$TEST_SHARD_INDEX must be between 0 and {}", total - 1)))
-        }
+        (Some(total), _) => Err(UsageError::BazelShardIndex { total }.into()),
     }
 }
 
 pub fn apply(settings: &mut Settings) -> Result<()> {
     if let Some(shard) = shard()? {
         if settings.selection.shard.replace(shard).is_some() {
-            return Err(Error("--shard-index cannot be used with $TEST_TOTAL_SHARDS".into()));
+            return Err(UsageError::BazelShardAndFlag.into());
         }
+        // Touching this file tells Bazel that we know about shards.
         if let Some(path) = variable("TEST_SHARD_STATUS_FILE") {
             let touched = std::fs::File::options().create(true).append(true).open(&path);
             touched.map_err(|cause| Error::at(Path::new(&path), cause))?;
@@ -48,8 +47,8 @@ pub fn apply(settings: &mut Settings) -> Result<()> {
         settings.reports.files.push((Format::Junit(JunitShape::RunTests), path));
     }
     if let Some(filter) = variable("TESTBRIDGE_TEST_ONLY") {
-        let invalid = |cause| Error(format!("invalid $TESTBRIDGE_TEST_ONLY: {cause}"));
-        settings.name_filter = Some(Regex::new(&filter.to_string_lossy()).map_err(invalid)?);
+        let filter = Regex::new(&filter.to_string_lossy()).map_err(UsageError::BazelFilter)?;
+        settings.selection.name_filter = Some(filter);
     }
     // Tests and their data are in the runfiles, which must not be written to.
     let scratch = || variable("TEST_SRCDIR").and(variable("TEST_TMPDIR"));

@@ -2,27 +2,19 @@
 
 use std::env;
 use std::ffi::OsString;
-use std::num::NonZeroUsize;
+
 use std::path::{Path, PathBuf};
 
 use clap::{ColorChoice, Parser};
 
-use super::flags::{LimitFlags, WarmFlags};
-use super::{run_tests, usage_status};
-use crate::dialect::CramOptions;
-use crate::error::{Error, Result};
+use super::flags::{LimitFlags, WarmFlags, usage_status};
+use super::session::run_tests;
+use crate::error::{Result, UsageError};
 use crate::files::expand_home;
 use crate::settings::{
-    Cramrc, Display, Format, JunitShape, Order, Overrides, Reports, Selection, Settings, Style,
-    Timeout, Update,
+    CramOptions, CramProgram, Cramrc, Display, Format, Indent, JunitShape, Order, Overrides,
+    Reports, Selection, Settings, Style, Timeout, Update, Whole,
 };
-use crate::text::show_path;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Name {
-    Cram,
-    Prysk,
-}
 
 /// Runs tests with the command line and rules of cram and prysk.
 #[derive(Debug, Parser)]
@@ -69,7 +61,7 @@ pub struct Cli {
     shell_opts: Option<String>,
     /// The number of spaces before commands and output [default: 2]
     #[arg(long, value_name = "NUM")]
-    indent: Option<u8>,
+    indent: Option<Indent>,
     /// Write JUnit XML to this file
     #[arg(long, value_name = "PATH")]
     xunit_file: Option<PathBuf>,
@@ -84,49 +76,55 @@ pub struct Cli {
     escape7bit: bool,
     /// Run this many tests at once [default: 1]
     #[arg(short, long, value_name = "N")]
-    jobs: Option<NonZeroUsize>,
+    jobs: Option<Whole<1>>,
     /// Stop a test after this long; 0 never does [default: 360]
-    #[arg(long, value_name = "SECONDS")]
+    #[arg(long, value_name = "TIME")]
     timeout: Option<Timeout>,
     #[command(flatten)]
     warm: WarmFlags,
+    /// Run each test both warm and cold, and fail it if the results differ
+    #[arg(long, conflicts_with_all = ["no_warm", "interactive", "debug"])]
+    warm_check: bool,
     #[command(flatten)]
     limits: LimitFlags,
 }
 
-impl Name {
-    /// Each program's variable and file, this one's first.
-    fn sources(self) -> [(&'static str, &'static str); 2] {
-        let (cram, prysk) = (("CRAM", ".cramrc"), ("PRYSK", ".pryskrc"));
-        if self == Name::Cram { [cram, prysk] } else { [prysk, cram] }
-    }
+/// The variable with more arguments and the file of defaults, for this program and then the other.
+fn sources(program: CramProgram) -> [(&'static str, &'static str); 2] {
+    let (cram, prysk) = (("CRAM", ".cramrc"), ("PRYSK", ".pryskrc"));
+    if program == CramProgram::Cram { [cram, prysk] } else { [prysk, cram] }
+}
 
-    fn extra_arguments(self) -> Result<Vec<OsString>> {
-        let Some((name, text)) =
-            self.sources().iter().find_map(|(name, _)| Some((*name, env::var(name).ok()?)))
-        else {
-            return Ok(Vec::new());
-        };
-        let words =
-            shlex::split(&text).ok_or_else(|| Error(format!("unclosed quote in ${name}")))?;
-        Ok(words.into_iter().map(OsString::from).collect())
-    }
+fn extra_arguments(program: CramProgram) -> Result<Vec<OsString>> {
+    let given =
+        sources(program).into_iter().find_map(|(name, _)| Some((name, env::var(name).ok()?)));
+    let Some((name, text)) = given else { return Ok(Vec::new()) };
+    let words = shlex::split(&text).ok_or(UsageError::UnclosedQuoteInVariable(name))?;
+    Ok(words.into_iter().map(OsString::from).collect())
+}
 
-    fn defaults(self) -> Result<Cramrc> {
-        let named = self
-            .sources()
-            .iter()
-            .find_map(|(name, _)| env::var_os(format!("{name}RC")))
-            .map(|path| expand_home(path.into()));
-        let path = named.or_else(|| {
-            self.sources().iter().map(|(_, file)| PathBuf::from(file)).find(|path| path.exists())
-        });
-        path.filter(|path| path.is_file())
-            .map_or_else(|| Ok(Cramrc::default()), |path| Cramrc::read(&path))
-    }
+fn defaults(program: CramProgram) -> Result<Cramrc> {
+    let named = sources(program).iter().find_map(|(name, _)| env::var_os(format!("{name}RC")));
+    let usual =
+        || sources(program).iter().map(|(_, file)| PathBuf::from(file)).find(|path| path.exists());
+    let path = named.map(|path| expand_home(expand_variables(path))).or_else(usual);
+    path.filter(|path| path.is_file())
+        .map_or_else(|| Ok(Cramrc::default()), |path| Cramrc::read(&path))
+}
+
+/// Replaces `$NAME` and `${NAME}`, as cram does in `$CRAMRC`. An unset variable stays as it is.
+fn expand_variables(path: OsString) -> PathBuf {
+    let Some(text) = path.to_str().filter(|text| text.contains('$')) else { return path.into() };
+    let variable = regex::Regex::new(r"\$(?:(\w+)|\{([^}]+)\})").expect("a fixed pattern");
+    let value = |found: &regex::Captures| {
+        let (whole, [name]) = found.extract();
+        env::var(name).unwrap_or_else(|_| whole.to_owned())
+    };
+    variable.replace_all(text, value).into_owned().into()
 }
 
 impl Cli {
+    /// Flags win over the file.
     fn fill_from(&mut self, file: &Cramrc) -> Result<()> {
         for (flag, key) in [
             (&mut self.quiet, "quiet"),
@@ -162,19 +160,20 @@ impl Cli {
             ("debug", "xunit-file", self.debug && self.xunit_file.is_some()),
         ];
         if let Some((one, other, _)) = conflicts.iter().find(|(.., both)| *both) {
-            return Err(Error(format!("options --{one} and --{other} are mutually exclusive")));
+            return Err(UsageError::ExclusiveOptions(one, other).into());
         }
         match self.tests.iter().map(Path::new).find(|path| !path.exists()) {
-            Some(missing) => Err(Error(format!("no such file: {}", show_path(missing)))),
+            Some(missing) => Err(UsageError::NoSuchFile(missing.into()).into()),
             None => Ok(()),
         }
     }
 
-    fn settings(self, name: Name) -> Settings {
+    fn settings(self, program: CramProgram) -> Settings {
         let rules = CramOptions {
+            program,
             preserve_env: self.preserve_env,
             dos2unix: self.dos2unix,
-            keep_utf8: name == Name::Prysk && !self.escape7bit,
+            escape_non_ascii: self.escape7bit,
         };
         Settings {
             selection: Selection {
@@ -188,24 +187,27 @@ impl Cli {
                 shell_options: self.shell_opts,
                 indent: self.indent,
                 limits: self.limits.table(),
-                warm: self.warm.choice(),
+                warm: self.warm.choice().or(self.warm_check.then_some(true)),
                 cram: Some(rules),
                 ..Overrides::default()
             },
             jobs: Some(self.jobs.map_or(1, usize::from)),
             update: if self.interactive { Update::AskPerFile } else { Update::Never },
-            updated_tests_fail: true,
+            warm_check: self.warm_check,
             debug: self.debug,
             keep_tmpdir: self.keep_tmpdir,
             display: Display {
-                style: Style::Cram { answer: (self.yes || self.no).then_some(self.yes) },
+                style: Style::Cram { program, answer: (self.yes || self.no).then_some(self.yes) },
                 color: self.color.unwrap_or_default(),
                 verbose: self.verbose,
                 hide_diffs: self.quiet,
                 ..Display::default()
             },
             reports: Reports {
-                files: Format::wanted([(Format::Junit(JunitShape::Cram), self.xunit_file)]),
+                files: Format::wanted([(
+                    Format::Junit(JunitShape::Cram(program)),
+                    self.xunit_file,
+                )]),
                 ..Reports::default()
             },
             ..Settings::default()
@@ -217,15 +219,13 @@ pub fn command() -> clap::Command {
     <Cli as clap::CommandFactory>::command()
 }
 
-pub fn main(name: Name, arguments: &[OsString]) -> Result<u8> {
-    let program = OsString::from(if name == Name::Cram { "cram" } else { "prysk" });
-    let mut cli = match Cli::try_parse_from(
-        [program].into_iter().chain(arguments.iter().cloned()).chain(name.extra_arguments()?),
-    ) {
+pub fn main(program: CramProgram, arguments: &[OsString]) -> Result<u8> {
+    let arguments = [&[program.name().into()][..], arguments, &extra_arguments(program)?].concat();
+    let mut cli = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli,
         Err(error) => return Ok(usage_status(&error)),
     };
-    cli.fill_from(&name.defaults()?)?;
+    cli.fill_from(&defaults(program)?)?;
     cli.check()?;
-    run_tests(cli.settings(name))
+    run_tests(cli.settings(program))
 }

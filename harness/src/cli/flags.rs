@@ -1,28 +1,34 @@
 //! Groups of flags that several commands share.
 
 use std::ffi::OsString;
-use std::num::NonZeroUsize;
+
 use std::path::{self, PathBuf};
 
 use clap::Args;
 use clap::builder::NonEmptyStringValueParser;
 use clap::builder::{PathBufValueParser, TypedValueParser};
 
-use crate::dialect::{Accelerator, HgOptions, ModulePolicy};
-use crate::error::{Error, Result};
+use crate::error::{Result, UsageError};
 use crate::files::{absolute, expand_home};
 use crate::settings::{
-    Format, JunitShape, LimitsTable, Order, Overrides, Reports, Selection, Shard, Size,
+    Accelerator, Format, HgOptions, HgSetting, JunitShape, LimitsTable, ModulePolicy, Order,
+    Overrides, Reports, Selection, Shard, Size, Whole,
 };
 
-/// Tests run in other folders. A shell leaves the `~` of `--flag=~/path` to us.
+/// The exit status for wrong usage or configuration.
+pub const USAGE_STATUS: u8 = 2;
+
+/// Prints clap's help or error, and gives its exit status.
+pub fn usage_status(error: &clap::Error) -> u8 {
+    let _ = error.print();
+    if error.use_stderr() { USAGE_STATUS } else { 0 }
+}
+
+/// Makes a path absolute, since tests run in other folders. It also expands the `~` of
+/// `--flag=~/path`, which a shell does not.
 fn absolute_path() -> impl TypedValueParser<Value = PathBuf> {
     PathBufValueParser::new()
         .try_map(|path| path::absolute(".").map(|here| absolute(&here, &expand_home(path))))
-}
-
-fn hg_setting(text: &str) -> Result<String, String> {
-    HgOptions::split_config(text).map(|_| text.to_owned())
 }
 
 #[derive(Args, Debug, Default)]
@@ -57,10 +63,10 @@ pub struct SelectionFlags {
     whitelist: Vec<PathBuf>,
     /// Run this shard, counted from 1
     #[arg(long, value_name = "I", requires = "shard_total", help_heading = "Selecting")]
-    shard_index: Option<NonZeroUsize>,
+    shard_index: Option<Whole<1>>,
     /// Split the tests into this many shards
     #[arg(long, value_name = "N", requires = "shard_index", help_heading = "Selecting")]
-    shard_total: Option<NonZeroUsize>,
+    shard_total: Option<Whole<1>>,
     /// Balance and order tests by this file; a run without shards updates it
     #[arg(long, value_name = "FILE", help_heading = "Selecting")]
     timings: Option<PathBuf>,
@@ -83,9 +89,9 @@ impl SelectionFlags {
         let shard = self
             .shard_index
             .zip(self.shard_total)
-            .map(|(index, total)| Shard { index: index.get(), total: total.get() });
+            .map(|(index, total)| Shard { index: index.0, total: total.0 });
         if let Some(Shard { index, total }) = shard.filter(|shard| shard.index > shard.total) {
-            return Err(Error(format!("--shard-index must be between 1 and {total}, not {index}")));
+            return Err(UsageError::ShardIndex { index, total }.into());
         }
         let order = match (self.random, self.order_by_runtime) {
             (true, _) => {
@@ -107,6 +113,7 @@ impl SelectionFlags {
             restart: self.restart,
             order,
             shard,
+            name_filter: None,
             timings: self.timings,
             outputdir: self.outputdir,
         })
@@ -133,8 +140,8 @@ pub struct MachineFlags {
     #[arg(long, value_name = "DIR", value_parser = absolute_path(), help_heading = "Mercurial")]
     runtestdir: Option<PathBuf>,
     /// Add this to each test's hgrc
-    #[arg(long, value_name = "SECTION.NAME=VALUE", value_parser = hg_setting, help_heading = "Mercurial")]
-    extra_config_opt: Vec<String>,
+    #[arg(long, value_name = "SECTION.NAME=VALUE", help_heading = "Mercurial")]
+    extra_config_opt: Vec<HgSetting>,
     /// Test the hg of the checkout that holds the tests
     #[arg(short, long, conflicts_with = "with_hg", help_heading = "Mercurial")]
     local: bool,
@@ -213,10 +220,10 @@ pub struct LimitFlags {
     max_transcript: Option<Size>,
     /// Refuse a file with more cases [default: 1024]
     #[arg(long, value_name = "N", help_heading = "Limits")]
-    max_cases: Option<usize>,
+    max_cases: Option<Whole<0>>,
     /// Refuse `#if` nested deeper [default: 64]
     #[arg(long, value_name = "N", help_heading = "Limits")]
-    max_nesting: Option<usize>,
+    max_nesting: Option<Whole<0>>,
 }
 
 impl LimitFlags {

@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::{Args, ColorChoice};
 
 use crate::error::{Error, Result};
-use crate::report::{self, Console, Files, Report};
+use crate::report::{self, Console, Report, ReportFiles};
 use crate::run::Verdict;
 use crate::settings::{Format, JunitShape};
 use crate::suite::Timings;
@@ -35,13 +35,20 @@ pub struct MergeFlags {
 }
 
 pub fn main(flags: MergeFlags) -> Result<u8> {
-    let merged = report::merge(&flags.reports, &flags.expect_platform)?;
     let files = Format::wanted([
         (Format::Json, flags.report),
         (Format::Junit(JunitShape::Platforms), flags.xunit),
         (Format::Html, flags.html),
     ]);
-    Files::new(files, &[])?.write_from(&merged)?;
+    // An earlier merge's files must not outlast one that fails, unless they are its input.
+    let is_input = |path: &Path| {
+        flags.reports.iter().any(|input| input.canonicalize().ok() == path.canonicalize().ok())
+    };
+    for (format, path) in files.iter().filter(|(_, path)| !is_input(path)) {
+        report::discard_old_report(*format, path);
+    }
+    let merged = report::merge(&flags.reports, &flags.expect_platform)?;
+    ReportFiles::new(files, &[])?.write(&merged)?;
     flags.timings.map_or(Ok(()), |path| update_timings(&path, &merged))?;
     let mut console = Console::new(ColorChoice::Auto);
     report::print_merged(&mut console, &merged);

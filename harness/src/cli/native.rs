@@ -1,20 +1,21 @@
 //! `harness [OPTIONS] [TESTS]...` and its subcommands.
 
-use std::env;
 use std::ffi::OsString;
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use clap::{Args, ColorChoice, CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use harness_sandbox::shell_quote;
 
-use super::flags::{LimitFlags, MachineFlags, ReportFlags, SelectionFlags};
+use super::flags::{LimitFlags, MachineFlags, SelectionFlags, USAGE_STATUS, usage_status};
 use super::merge::{self, MergeFlags};
 use super::new::{self, NewFlags};
-use super::{is_nested, refused, run_tests, usage_status, watch};
+use super::run_flags::RunFlags;
+use super::session::{discard_old_reports, list_tests, run_tests};
+use super::{refused, watch};
 use crate::error::Result;
-use crate::inspect::{doctor, lint, list, plan};
-use crate::settings::{Display, Overrides, Progress, Repeat, Settings, Style, Timeout, Update};
-use crate::text::{shell_quote, show};
+use crate::inspect::{doctor, lint, plan};
+use crate::settings::{Format, JunitShape, Overrides};
+use crate::text::show;
 
 /// Runs .t transcript tests: shell sessions with their expected output.
 #[derive(Debug, Parser)]
@@ -86,193 +87,6 @@ enum Command {
     Cram,
 }
 
-const NOT_WITH_WATCH: [&str; 5] = ["update", "repeat_forever", "list_tests", "tap", "tmpdir"];
-
-#[derive(Args, Debug)]
-struct RunFlags {
-    /// Accept changed output into the transcripts
-    #[arg(short, long, conflicts_with_all = ["interactive", "debug", "repeat_forever", "runs_per_test"], display_order = 0)]
-    update: bool,
-    /// Ask about each command whose output changed
-    #[arg(short, long, conflicts_with_all = ["debug", "repeat_forever", "runs_per_test"], display_order = 1)]
-    interactive: bool,
-    /// Run this many tests at once [default: one for each processor]
-    #[arg(
-        short,
-        long,
-        value_name = "N",
-        env = "HGTEST_JOBS",
-        hide_env_values = true,
-        display_order = 2
-    )]
-    jobs: Option<NonZeroUsize>,
-    /// Show a line for each test, and what had to be killed
-    #[arg(short, long, display_order = 3)]
-    verbose: bool,
-    /// Start no more tests after a failure
-    #[arg(short, long, display_order = 4)]
-    first: bool,
-    /// Stop a test after this long; 0 never does [default: 360]
-    #[arg(
-        short,
-        long,
-        value_name = "SECONDS",
-        env = "HGTEST_TIMEOUT",
-        hide_env_values = true,
-        display_order = 7
-    )]
-    timeout: Option<Timeout>,
-
-    #[command(flatten)]
-    selection: SelectionFlags,
-    /// Print the tests' names and run nothing
-    #[arg(long, help_heading = "Selecting")]
-    list_tests: bool,
-
-    /// Run transcripts with this shell [default: sh]
-    #[arg(long, env = "HGTEST_SHELL", hide_env_values = true, help_heading = "Running")]
-    shell: Option<String>,
-    /// Show commands and output as they come; compare nothing
-    #[arg(short, long, help_heading = "Running")]
-    debug: bool,
-    /// Try a failing test this many more times; one that then passes is flaky
-    #[arg(
-        long,
-        value_name = "N",
-        default_value_t = 0,
-        hide_default_value = true,
-        help_heading = "Running"
-    )]
-    retries: usize,
-    /// Run each test this many times
-    #[arg(long, value_name = "N", help_heading = "Running")]
-    runs_per_test: Option<NonZeroUsize>,
-    /// Run the tests again and again; with --first, until one fails
-    #[arg(long = "loop", help_heading = "Running")]
-    repeat_forever: bool,
-    /// Stay, and run each test again when its file changes
-    #[arg(long, conflicts_with_all = NOT_WITH_WATCH, help_heading = "Running")]
-    watch: bool,
-    /// Like --watch, and run all tests when this file or folder changes
-    #[arg(long, value_name = "PATH", conflicts_with_all = NOT_WITH_WATCH, help_heading = "Running")]
-    watch_path: Vec<PathBuf>,
-    /// Fail a test that would be skipped
-    #[arg(long, help_heading = "Running")]
-    forbid_skip: bool,
-    /// The timeout of tests that `#require slow` [default: 1500]
-    #[arg(
-        long,
-        value_name = "SECONDS",
-        env = "HGTEST_SLOWTIMEOUT",
-        hide_env_values = true,
-        help_heading = "Running"
-    )]
-    slowtimeout: Option<Timeout>,
-    /// Keep the tests' temporary folders
-    #[arg(long, help_heading = "Running")]
-    keep_tmpdir: bool,
-    /// Run tests in this new folder, and keep it
-    #[arg(long, value_name = "DIR", help_heading = "Running")]
-    tmpdir: Option<PathBuf>,
-    /// The lowest port to give to tests [default: 20059]
-    #[arg(short, long, env = "HGTEST_PORT", hide_env_values = true, value_parser = clap::value_parser!(u16).range(1..), help_heading = "Running")]
-    port: Option<u16>,
-
-    /// When to use colour
-    #[arg(
-        long,
-        value_name = "WHEN",
-        env = "HGRUNTESTSCOLOR",
-        hide_env_values = true,
-        default_value_t,
-        help_heading = "Reporting"
-    )]
-    color: ColorChoice,
-    /// How to show progress
-    #[arg(long, value_name = "MODE", help_heading = "Reporting")]
-    progress_mode: Option<Progress>,
-    /// Show no diffs
-    #[arg(short, long, help_heading = "Reporting")]
-    nodiff: bool,
-    /// Do not list skipped tests
-    #[arg(short = 'S', long, help_heading = "Reporting")]
-    noskips: bool,
-    /// List each test's times, and the slowest commands
-    #[arg(long, help_heading = "Reporting")]
-    time: bool,
-    /// Show differences with this program, given the test and its .err file
-    #[arg(long, value_name = "PROGRAM", help_heading = "Reporting")]
-    view: Option<OsString>,
-    /// Print the Test Anything Protocol instead of the usual output
-    #[arg(long, conflicts_with_all = ["interactive", "debug", "list_tests", "time", "view", "progress_mode"], help_heading = "Reporting")]
-    tap: bool,
-    /// When to annotate failing lines for GitHub; auto does so in GitHub Actions
-    #[arg(long, value_name = "WHEN", default_value_t, help_heading = "Reporting")]
-    annotations: ColorChoice,
-    #[command(flatten)]
-    reports: ReportFlags,
-
-    #[command(flatten)]
-    machine: MachineFlags,
-    #[command(flatten)]
-    limits: LimitFlags,
-}
-
-impl RunFlags {
-    fn settings(self) -> Result<Settings> {
-        let mut overrides = Overrides {
-            timeout: self.timeout,
-            slow_timeout: self.slowtimeout,
-            shell: self.shell,
-            limits: self.limits.table(),
-            ..self.machine.overrides()
-        };
-        overrides.hg.first_port = self.port;
-        Ok(Settings {
-            selection: self.selection.check()?,
-            name_filter: None,
-            overrides,
-            jobs: self.jobs.map(usize::from),
-            repeat: match self.runs_per_test {
-                _ if self.repeat_forever => Repeat::Forever,
-                Some(times) => Repeat::Times(times.get()),
-                None => Repeat::Once,
-            },
-            retries: self.retries,
-            stop_at_first_failure: self.first,
-            forbid_skip: self.forbid_skip,
-            update: match (self.update, self.interactive) {
-                (true, _) => Update::Always,
-                (false, true) => Update::AskPerCommand,
-                (false, false) => Update::Never,
-            },
-            updated_tests_fail: false,
-            debug: self.debug,
-            keep_tmpdir: self.keep_tmpdir,
-            tmpdir: self.tmpdir,
-            display: Display {
-                color: self.color,
-                verbose: self.verbose,
-                hide_diffs: self.nodiff,
-                hide_skips: self.noskips,
-                progress: self.progress_mode,
-                times: self.time,
-                viewer: self.view,
-                style: if self.tap { Style::Tap } else { Style::Native },
-                annotate: match self.annotations {
-                    ColorChoice::Auto => {
-                        env::var_os("GITHUB_ACTIONS").is_some_and(|value| value == "true")
-                            && !is_nested()
-                    }
-                    forced => forced == ColorChoice::Always,
-                },
-                rerun: None,
-            },
-            reports: self.reports.settings(),
-        })
-    }
-}
-
 pub fn command() -> clap::Command {
     Cli::command().args(refused::arguments())
 }
@@ -283,9 +97,14 @@ pub fn main(arguments: Vec<OsString>) -> Result<u8> {
         .and_then(|matches| Ok((Cli::from_arg_matches(&matches)?, matches)));
     let (cli, matches) = match parsed {
         Ok(parsed) => parsed,
-        Err(error) => return Ok(usage_status(&error)),
+        Err(error) => {
+            if error.use_stderr() {
+                discard_reports_named_in(&arguments);
+            }
+            return Ok(usage_status(&error));
+        }
     };
-    refused::check(&matches)?;
+    refused::check(&matches).inspect_err(|_| discard_reports_named_in(&arguments))?;
     match cli.command {
         Some(Command::Doctor { tests, json, name, machine }) => {
             doctor::main(tests, &machine.overrides(), json, name)
@@ -302,18 +121,42 @@ pub fn main(arguments: Vec<OsString>) -> Result<u8> {
         Some(Command::New(flags)) => new::main(flags),
         Some(Command::Merge(flags)) => merge::main(flags),
         // Listed for `--help`; they have command lines of their own, and never get here.
-        Some(Command::Have | Command::Cram) => Ok(super::USAGE),
-        None if cli.run.list_tests => list::main(&cli.run.settings()?),
+        Some(Command::Have | Command::Cram) => Ok(USAGE_STATUS),
+        None if cli.run.list_tests => list_tests(&cli.run.settings()?),
         None if cli.run.watch || !cli.run.watch_path.is_empty() => {
             let paths = cli.run.watch_path.clone();
             watch::main(&cli.run.settings()?, &paths)
         }
         None => {
-            let mut settings = cli.run.settings()?;
+            let mut settings =
+                cli.run.settings().inspect_err(|_| discard_reports_named_in(&arguments))?;
             // With --debug, no failure is recorded for --retest to find.
             settings.display.rerun = (!settings.debug).then(|| rerun_command(&arguments));
             run_tests(settings)
         }
+    }
+}
+
+/// A run that fails on its command line must not leave an earlier run's reports to stand for it.
+/// There are no parsed flags then, so this looks for `--FLAG PATH` and `--FLAG=PATH` itself.
+fn discard_reports_named_in(arguments: &[OsString]) {
+    // The output of `merge` may be one of its inputs.
+    if arguments.get(1).is_some_and(|word| word == "merge") {
+        return;
+    }
+    let formats = [
+        ("--report", Format::Json),
+        ("--xunit", Format::Junit(JunitShape::RunTests)),
+        ("--html", Format::Html),
+    ];
+    for (position, argument) in arguments.iter().enumerate() {
+        let text = argument.to_str().unwrap_or_default();
+        let (flag, path) = match text.split_once('=') {
+            Some((flag, path)) => (flag, Some(path.into())),
+            None => (text, arguments.get(position + 1).map(PathBuf::from)),
+        };
+        let format = formats.iter().find(|(name, _)| *name == flag).map(|(_, format)| *format);
+        discard_old_reports(format.zip(path).as_slice());
     }
 }
 

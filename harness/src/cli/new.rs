@@ -8,14 +8,17 @@ use std::path::{Path, PathBuf};
 use bstr::ByteSlice;
 use clap::{Args, ColorChoice};
 
+use harness_sandbox::{Interrupt, shell_quote};
+use harness_transcript::Syntax;
+
 use super::flags::MachineFlags;
-use crate::error::{Error, Result};
-use crate::os::Stop;
-use crate::report::{self, Console, Transcriber};
-use crate::run::{self, Verdict};
+use super::session::select;
+use crate::error::{Error, FileError, Result, UsageError};
+use crate::files::with_suffix;
+use crate::report::{self, BufferedReporter, Console};
+use crate::run::{self, Outcome, Verdict};
 use crate::settings::{Overrides, Projects, Selection, Settings, Timeout, Update};
-use crate::suite::with_suffix;
-use crate::text::{shell_quote, show_path};
+use crate::text::show_path;
 
 #[derive(Args, Debug)]
 pub struct NewFlags {
@@ -25,7 +28,7 @@ pub struct NewFlags {
     #[arg(last = true, required = true)]
     command: Vec<OsString>,
     /// Stop the command after this long; 0 never does [default: 360]
-    #[arg(short, long, value_name = "SECONDS")]
+    #[arg(short, long, value_name = "TIME")]
     timeout: Option<Timeout>,
     #[command(flatten)]
     machine: MachineFlags,
@@ -44,15 +47,15 @@ fn transcript(command: &[OsString], indent: usize) -> Vec<u8> {
 }
 
 pub fn main(flags: NewFlags) -> Result<u8> {
-    let path = match flags.name.extension() {
-        Some(extension) if extension == "t" => flags.name,
-        _ if flags.name.as_os_str().as_encoded_bytes().ends_with(b"/") => {
-            return Err(Error::at(&flags.name, "this names a folder, not a test"));
+    let path = match Syntax::for_path(&flags.name) {
+        Some(_) => flags.name,
+        None if flags.name.as_os_str().as_encoded_bytes().ends_with(b"/") => {
+            return Err(Error::at(&flags.name, FileError::FolderAsTestName));
         }
-        _ => with_suffix(&flags.name, ".t"),
+        None => with_suffix(&flags.name, Syntax::default().suffix()),
     };
     if flags.command.iter().any(|word| word.as_encoded_bytes().contains(&b'\r')) {
-        return Err(Error("a transcript's command cannot hold a carriage return".into()));
+        return Err(UsageError::CarriageReturnInCommand.into());
     }
     let settings = Settings {
         selection: Selection { names: vec![path.clone().into()], ..Selection::default() },
@@ -63,12 +66,12 @@ pub fn main(flags: NewFlags) -> Result<u8> {
     let indent = {
         let mut projects = Projects::new(&settings.overrides)?;
         let file = crate::files::absolute(&projects.current_dir, &path);
-        projects.of(file.parent().unwrap_or(&file))?.syntax.indent
+        projects.of(file.parent().unwrap_or(&file))?.indent
     };
     // From here on, Ctrl-C leaves no half-made test.
-    Stop::listen().map_err(|cause| Error(format!("cannot listen for signals: {cause}")))?;
+    Interrupt::listen().map_err(Error::Signals)?;
     let mut file = File::create_new(&path).map_err(|cause| match cause.kind() {
-        ErrorKind::AlreadyExists => Error::at(&path, "exists already; choose another name"),
+        ErrorKind::AlreadyExists => Error::at(&path, FileError::TestExists),
         _ => Error::at(&path, cause),
     })?;
     let result = (file.write_all(&transcript(&flags.command, indent)))
@@ -82,13 +85,12 @@ pub fn main(flags: NewFlags) -> Result<u8> {
 }
 
 fn record(settings: &Settings, path: &Path) -> Result<u8> {
-    let mut transcriber = Transcriber::default();
-    let summary = run::run(settings, super::select(settings)?, &mut transcriber)?;
+    let summary = run::run(settings, select(settings)?, &mut BufferedReporter::default())?;
     let outcome = summary.outcomes.first();
     if !outcome.is_some_and(|outcome| matches!(outcome.verdict, Verdict::Passed | Verdict::Updated))
     {
-        let reason = outcome.map_or("interrupted", |outcome| &outcome.reason);
-        report::error(&Error::at(path, format!("not recorded: {reason}")));
+        let reason = outcome.map_or("interrupted".into(), Outcome::reason_text);
+        report::error(&format!("{}: not recorded: {reason}", show_path(path)));
         return Ok(summary.exit_status().max(1));
     }
     let mut console = Console::new(ColorChoice::Never);

@@ -2,7 +2,7 @@
 
 use clap::{Arg, ArgAction, ArgMatches};
 
-use crate::error::{Error, Result};
+use crate::error::{Result, UsageError};
 
 const BUILD: &str = "harness does not build or install Mercurial; install it in a virtual environment and pass --with-hg";
 const COVERAGE: &str = "harness does not measure coverage; set COVERAGE_PROCESS_START as coverage.py's manual on \
@@ -43,7 +43,7 @@ pub fn arguments() -> impl Iterator<Item = Arg> {
 
 pub fn check(matches: &ArgMatches) -> Result<()> {
     match REFUSED.iter().find(|(name, ..)| matches.contains_id(name)) {
-        Some((name, _, advice)) => Err(Error(format!("--{name} is not supported: {advice}"))),
+        Some((flag, _, advice)) => Err(UsageError::UnsupportedFlag { flag, advice }.into()),
         None => Ok(()),
     }
 }

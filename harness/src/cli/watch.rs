@@ -5,16 +5,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant, SystemTime};
 
+use harness_sandbox::Interrupt;
+use harness_transcript::Syntax;
 use walkdir::{DirEntry, WalkDir};
 
-use super::{run_selected, select};
-use crate::error::{Error, Result};
+use super::session::{run_selected, select};
+use crate::error::{Error, FileError, Result};
 use crate::files::absolute;
-use crate::os::{self, AsFd, Stop};
+use crate::notice::Notice;
 use crate::report;
-use crate::settings::{Cramrc, Settings};
-use crate::suite::{Test, with_suffix};
-use crate::text::show_path;
+use crate::settings::{CONFIG_FILE_NAME, Cramrc, Settings};
+use crate::suite::Test;
 
 const PAUSE: Duration = Duration::from_millis(150);
 
@@ -29,10 +30,6 @@ struct Watched {
     tests: BTreeSet<PathBuf>,
     /// What a run itself writes.
     outputs: Vec<PathBuf>,
-}
-
-fn files_of(test: &Test) -> [PathBuf; 2] {
-    [test.file.clone(), with_suffix(&test.file, ".out")]
 }
 
 /// Editors' copies, caches, and what failures leave.
@@ -51,10 +48,10 @@ fn walk(top: &Path, depth: usize) -> impl Iterator<Item = PathBuf> {
 
 impl Watched {
     fn new(settings: &Settings, named: &[PathBuf]) -> Result<Watched> {
-        let here = std::env::current_dir().map_err(|cause| Error::at(".".as_ref(), cause))?;
+        let here = std::env::current_dir().map_err(Error::CurrentFolder)?;
         let inputs = named.iter().map(|path| match path.metadata() {
             Ok(_) => Ok(absolute(&here, path)),
-            Err(cause) => Err(Error::at(path, format!("cannot be watched: {cause}"))),
+            Err(cause) => Err(Error::at(path, FileError::CannotWatch(cause))),
         });
         let folders = settings.selection.names.iter().map(|name| absolute(&here, name.as_ref()));
         let reports = settings.reports.files.iter().map(|(_, path)| path);
@@ -69,9 +66,9 @@ impl Watched {
 
     fn add(&mut self, tests: &[Test]) {
         for test in tests {
-            self.tests.extend(files_of(test));
+            self.tests.extend(test.own_files());
             self.folders.entry(test.folder().to_owned()).or_insert(1);
-            self.inputs.insert(test.project.root.join("harness.toml"));
+            self.inputs.insert(test.project.root.join(CONFIG_FILE_NAME));
             self.inputs.extend(Cramrc::FILE_NAMES.map(|name| test.folder().join(name)));
         }
     }
@@ -83,7 +80,7 @@ impl Watched {
         };
         let inputs = self.inputs.iter().flat_map(|path| walk(path, usize::MAX));
         let transcripts = (self.folders.iter().flat_map(|(folder, &depth)| walk(folder, depth)))
-            .filter(|path| path.extension().is_some_and(|extension| extension == "t"));
+            .filter(|path| Syntax::for_path(path).is_some());
         let stamp = |path: PathBuf| {
             let metadata = path.metadata().ok().filter(|metadata| metadata.is_file())?;
             Some((path, (metadata.len(), metadata.modified().ok())))
@@ -92,17 +89,18 @@ impl Watched {
         paths.filter(|path| !is_output(path)).filter_map(stamp).collect()
     }
 
-    /// The files that differ from `before`, once they have come to rest. None if asked to stop.
+    /// Waits until some files differ from `before` and have stopped changing, and returns them.
+    /// Returns none if the run is interrupted first.
     fn changes(
         &self,
         settings: &Settings,
         before: &mut Snapshot,
-        stop: &Stop,
+        interrupt: &Interrupt,
     ) -> BTreeSet<PathBuf> {
         let (mut changed, mut pause) = (BTreeSet::new(), PAUSE);
         loop {
-            os::wait_readable([stop.as_fd()], Some(pause));
-            if Stop::is_requested() {
+            interrupt.sleep(pause);
+            if Interrupt::is_requested() {
                 return BTreeSet::new();
             }
             let began = Instant::now();
@@ -127,24 +125,23 @@ impl Watched {
 pub fn main(settings: &Settings, named: &[PathBuf]) -> Result<u8> {
     let mut watched = Watched::new(settings, named)?;
     let tests = select(settings)?;
-    let stop =
-        Stop::listen().map_err(|cause| Error(format!("cannot listen for signals: {cause}")))?;
+    let interrupt = Interrupt::listen().map_err(Error::Signals)?;
     watched.add(&tests);
     let mut snapshot = watched.snapshot(settings);
     run_selected(settings, tests)?;
     let mut announce = true;
     loop {
-        if let Some(status) = stop.exit_status() {
+        if let Some(status) = interrupt.exit_status() {
             return Ok(status);
         }
         if std::mem::take(&mut announce) {
-            report::notice("Waiting for changes; Ctrl-C ends.");
+            report::notice(&Notice::WaitingForChanges);
         }
-        let changed = watched.changes(settings, &mut snapshot, stop);
+        let changed = watched.changes(settings, &mut snapshot, interrupt);
         if changed.is_empty() {
             continue;
         }
-        // A mistake in the middle of editing ends nothing.
+        // A file that is wrong in the middle of editing is no reason to stop watching.
         announce = rerun(settings, &mut watched, &changed).unwrap_or_else(|error| {
             report::error(&error);
             true
@@ -158,10 +155,10 @@ fn rerun(settings: &Settings, watched: &mut Watched, changed: &BTreeSet<PathBuf>
     watched.add(&tests);
     let input = changed.iter().find(|path| watched.is_input(path));
     if input.is_none() {
-        tests.retain(|test| files_of(test).iter().any(|file| changed.contains(file)));
+        tests.retain(|test| test.own_files().iter().any(|file| changed.contains(file)));
     }
     let Some(first) = tests.first() else { return Ok(false) };
     let (cause, here) = (input.unwrap_or(&first.file), std::env::current_dir().unwrap_or_default());
-    report::notice(&format!("\n{} changed", show_path(cause.strip_prefix(here).unwrap_or(cause))));
+    report::notice(&Notice::FileChanged(cause.strip_prefix(here).unwrap_or(cause).into()));
     run_selected(settings, tests).map(|_| true)
 }

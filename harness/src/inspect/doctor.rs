@@ -7,20 +7,20 @@ use std::path::Path;
 
 use harness_probes::{Answer, Profile, Status};
 
-use super::{files, mentions, print};
-use crate::error::Result;
-use crate::report::{self, BOLD, Console, GREEN, RED, YELLOW};
-use crate::run::features::conditions;
-use crate::run::stage::Stage;
-use crate::settings::{Overrides, Projects, Selection};
-use crate::shell::RunDir;
-use crate::suite::{self, Source, Test};
-use crate::text::{count, show_path};
 use harness_transcript::{Directive, Planned};
 
+use super::mentions::{mentions, one_per_file};
+use super::output::{notify, print};
+use crate::error::Result;
+use crate::report::{BOLD, Console, GREEN, RED, YELLOW};
+use crate::run::{FeatureError, PreparedProject, conditions, create_run_dir};
+use crate::settings::{Overrides, Projects, Selection};
+use crate::suite::{self, Source, Test};
+use crate::text::{count, show_path};
+
 /// A feature that the tests name.
-struct Use {
-    answer: Result<Answer, String>,
+struct UsedFeature {
+    answer: Result<Answer, FeatureError>,
     files: BTreeSet<String>,
     /// Tests that a `#require` of it skips.
     skipped: BTreeSet<String>,
@@ -28,22 +28,22 @@ struct Use {
     branches: BTreeSet<String>,
 }
 
-fn ask(stage: &Stage, folder: &Path, name: &str) -> Result<Answer, String> {
-    stage.feature(folder, name, !stage.project.warm.is_empty())
+fn ask(prepared: &PreparedProject, folder: &Path, name: &str) -> Result<Answer, FeatureError> {
+    prepared.feature(folder, name, prepared.settings.wants_warm_start())
 }
 
 /// The cases of a file that would be skipped.
 fn skipped_cases<'a>(
     file: &'a Test,
     tests: &'a [Test],
-    stage: &'a Stage,
+    prepared: &'a PreparedProject,
 ) -> impl Iterator<Item = String> {
     let is_skipped = move |test: &&Test| {
         let Source::Transcript(transcript) = &*test.source else { return false };
         let plan = |warm| {
-            transcript.plan(&conditions(test, |name| stage.feature(test.folder(), name, warm)))
+            transcript.plan(&conditions(test, |name| prepared.feature(test.folder(), name, warm)))
         };
-        [false, !stage.project.warm.is_empty()]
+        [false, prepared.settings.wants_warm_start()]
             .into_iter()
             .all(|warm| matches!(plan(warm), Ok(Planned::Skip(_))))
     };
@@ -54,14 +54,17 @@ fn skipped_cases<'a>(
         .map(|test| test.name.clone())
 }
 
-fn uses(tests: &[Test], stages: &BTreeMap<usize, Stage>) -> BTreeMap<String, Use> {
-    let mut uses: BTreeMap<String, Use> = BTreeMap::new();
-    for test in files(tests) {
-        let stage = &stages[&test.project.number];
+fn uses(
+    tests: &[Test],
+    prepared_projects: &BTreeMap<usize, PreparedProject>,
+) -> BTreeMap<String, UsedFeature> {
+    let mut uses: BTreeMap<String, UsedFeature> = BTreeMap::new();
+    for test in one_per_file(tests) {
+        let prepared = &prepared_projects[&test.project.number];
         for mention in mentions(test) {
-            let answer = ask(stage, test.folder(), &mention.name);
+            let answer = ask(prepared, test.folder(), &mention.name);
             let unmet = answer.as_ref().is_ok_and(|answer| answer.unmet(mention.wanted).is_some());
-            let blank = || Use {
+            let blank = || UsedFeature {
                 answer,
                 files: BTreeSet::new(),
                 skipped: BTreeSet::new(),
@@ -70,7 +73,9 @@ fn uses(tests: &[Test], stages: &BTreeMap<usize, Stage>) -> BTreeMap<String, Use
             let entry = uses.entry(mention.name).or_insert_with(blank);
             entry.files.insert(show_path(&test.path));
             match mention.directive.filter(|_| unmet) {
-                Some(Directive::Require) => entry.skipped.extend(skipped_cases(test, tests, stage)),
+                Some(Directive::Require) => {
+                    entry.skipped.extend(skipped_cases(test, tests, prepared))
+                }
                 Some(_) => drop(entry.branches.insert(format!(
                     "{}:{}",
                     show_path(&test.path),
@@ -93,34 +98,31 @@ pub fn main(
     let usual_folder = projects.usual_test_folder()?;
     // Outside a project, searching everything below the current folder could take minutes.
     let in_project = !names.is_empty()
-        || projects.here()?.has_config
+        || projects.here()?.config_path.is_some()
         || usual_folder != projects.current_dir
         || suite::has_transcripts(&usual_folder);
     let selection = Selection { names, may_be_empty: true, ..Selection::default() };
-    let tests = if in_project {
-        suite::select(&selection, overrides, &report::notice)?
-    } else {
-        Vec::new()
-    };
+    let tests =
+        if in_project { suite::select(&selection, overrides, &notify)? } else { Vec::new() };
 
-    let run_dir = RunDir::create(None, false)?;
-    let mut stages = Stage::for_tests(&tests, &run_dir, Some(&report::notice))?;
+    let run_dir = create_run_dir(None)?;
+    let mut prepared_projects = PreparedProject::for_tests(&tests, &run_dir, Some(&notify))?;
     let folder = tests.first().map_or(&*usual_folder, Test::folder);
     let project =
         tests.first().map_or_else(|| projects.of(folder), |test| Ok(test.project.clone()))?;
-    if stages.is_empty() {
-        let stage = Stage::new(&project, folder, &run_dir, Some(&report::notice))?;
-        stage.check_forced(folder)?;
-        stages.insert(project.number, stage);
+    if prepared_projects.is_empty() {
+        let prepared = PreparedProject::new(&project, folder, &run_dir, Some(&notify))?;
+        prepared.check_forced_features(folder)?;
+        prepared_projects.insert(project.number, prepared);
     }
-    let stage = &stages[&project.number];
-    let listed = stage.machine.features();
+    let prepared = &prepared_projects[&project.number];
+    let listed = prepared.machine.features();
     let listed: Vec<&str> = listed.iter().map(|feature| feature.name.as_str()).collect();
-    // All at once, in parallel; the questions below find the answers ready.
-    stage.machine.answers(&listed);
+    // This runs all probes in parallel, so that the questions below find their answers ready.
+    prepared.machine.answers(&listed);
     let answers: Vec<Answer> =
-        listed.iter().filter_map(|name| ask(stage, folder, name).ok()).collect();
-    let uses = uses(&tests, &stages);
+        listed.iter().filter_map(|name| ask(prepared, folder, name).ok()).collect();
+    let uses = uses(&tests, &prepared_projects);
 
     Ok(print(0, |console| {
         if json {
@@ -158,17 +160,17 @@ fn detail(console: &mut Console, text: &str) {
 }
 
 fn some_of(names: &BTreeSet<String>) -> String {
-    const MOST: usize = 8;
-    let shown: Vec<&str> = names.iter().take(MOST).map(String::as_str).collect();
+    const MAX_NAMED: usize = 8;
+    let shown: Vec<&str> = names.iter().take(MAX_NAMED).map(String::as_str).collect();
     shown.join(", ")
-        + &if names.len() > MOST {
-            format!(" and {} more", names.len() - MOST)
+        + &if names.len() > MAX_NAMED {
+            format!(" and {} more", names.len() - MAX_NAMED)
         } else {
             String::new()
         }
 }
 
-fn print_uses(console: &mut Console, uses: &BTreeMap<String, Use>, tests: usize) {
+fn print_uses(console: &mut Console, uses: &BTreeMap<String, UsedFeature>, tests: usize) {
     if uses.is_empty() {
         return;
     }
@@ -181,7 +183,7 @@ fn print_uses(console: &mut Console, uses: &BTreeMap<String, Use>, tests: usize)
         let answer = match &used.answer {
             Ok(answer) => answer,
             Err(cause) => {
-                row(console, name, None, cause);
+                row(console, name, None, &cause.to_string());
                 detail(console, &format!("fails {}", some_of(&used.files)));
                 continue;
             }

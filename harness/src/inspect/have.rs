@@ -5,17 +5,15 @@ use std::path::{Path, PathBuf};
 
 use harness_probes::Setup;
 
-use crate::error::{Error, Result};
-use crate::run::features::split_negation;
-use crate::run::stage::{Stage, machine};
+use crate::error::Result;
+use crate::run::{PreparedProject, WARM_ASKED_VARIABLE, create_run_dir, machine, split_negation};
 use crate::settings::{Overrides, Projects};
-use crate::shell::RunDir;
 
 pub fn main(arguments: &[OsString]) -> Result<u8> {
     have(None, Overrides::default(), arguments)
 }
 
-/// `project_dir` finds the project again; `hg` may be empty.
+/// `project_dir` is a folder of the test's project. `hg` is empty if there is none.
 pub fn inside_test(
     project_dir: &Path,
     hg: &Path,
@@ -26,6 +24,12 @@ pub fn inside_test(
     let mut overrides = Overrides { forced_features, ..Overrides::default() };
     overrides.hg.with_hg = Some(hg.to_owned()).filter(|hg| hg.is_absolute());
     overrides.hg.runtestdir = std::env::var_os("RUNTESTDIR").map(PathBuf::from);
+    // A test that skips itself after asking this gets another chance, cold.
+    if let Some(file) = std::env::var_os(WARM_ASKED_VARIABLE)
+        && named_features(arguments).any(|name| name == "warm")
+    {
+        let _ = std::fs::write(file, "");
+    }
     have(Some(project_dir), overrides, arguments)
 }
 
@@ -36,25 +40,23 @@ fn have(project_dir: Option<&Path>, overrides: Overrides, arguments: &[OsString]
     let folder =
         project_dir.map_or_else(|| projects.usual_test_folder(), |folder| Ok(folder.to_owned()))?;
     let project = projects.of(&folder)?;
-    let run_dir = RunDir::create(None, false)?;
-    let stage = Stage::new(&project, &folder, &run_dir, None)?;
-
-    // Probes look at this folder and environment, as those of `hghave` do.
-    let (of_tests, mut setup) = (stage.dialect.probe_setup(), Setup::from_process());
+    let run_dir = create_run_dir(None)?;
+    let prepared = PreparedProject::new(&project, &folder, &run_dir, None)?;
+    // The probes look at the current folder and environment, but at the project's hg and Python.
+    let (of_tests, mut setup) = (prepared.dialect.probe_setup(), Setup::from_process());
     (setup.hg, setup.python) = (of_tests.hg, of_tests.python);
     let mut machine = machine(&project, setup);
     let test_dir = std::env::var_os("TESTDIR").map_or(folder, PathBuf::from);
-    for (name, _) in arguments
-        .iter()
-        .filter_map(|argument| argument.to_str())
-        .filter(|word| !word.starts_with('-'))
-        .map(split_negation)
-    {
-        stage
-            .suite_feature(&test_dir, name)
-            .map_err(Error)?
+    for name in named_features(arguments) {
+        prepared
+            .suite_feature(&test_dir, name)?
             .into_iter()
             .for_each(|answer| machine.record(answer));
     }
     Ok(harness_probes::cli::run(&machine, arguments.iter().cloned()))
+}
+
+fn named_features(arguments: &[OsString]) -> impl Iterator<Item = &str> {
+    let words = arguments.iter().filter_map(|argument| argument.to_str());
+    words.filter(|word| !word.starts_with('-')).map(|word| split_negation(word).0)
 }

@@ -6,27 +6,30 @@ use std::path::{Path, PathBuf};
 use harness_probes::{Answer, Profile, Status};
 use serde_json::{Value, json};
 
-use super::{files, print};
-use crate::error::{Error, Fault, Result, did_you_mean};
-use crate::report::{self, BOLD, Console, GREEN, RED, YELLOW};
-use crate::run::features::{conditions, split_negation};
-use crate::run::stage::Stage;
+use harness_transcript::{Directive, Located, Planned};
+
+use super::mentions::one_per_file;
+use super::output::{notify, print};
+use crate::error::{Error, FileError, Result};
+use crate::files::read_text;
+use crate::report::{BOLD, Console, GREEN, RED, YELLOW};
+use crate::run::{
+    FeatureError, Obstacle, PreparedProject, Reason, conditions, create_run_dir, split_negation,
+};
 use crate::settings::{Overrides, Selection};
-use crate::shell::RunDir;
-use crate::suite::{self, Source, Test};
-use crate::text::{count, read_text, show, show_path};
-use harness_transcript::{Directive, Planned};
+use crate::suite::{self, FileFault, Source, Test};
+use crate::text::{Suggestion, count, show, show_path};
 
 const JSON_VERSION: u32 = 1;
 
-/// Answers for a test, a feature's name, and whether the test starts warm.
-type Lookup<'a> = Box<dyn Fn(&Test, &str, bool) -> Result<Answer, String> + 'a>;
+/// Answers on one platform. It takes a test, a feature's name, and whether the test starts warm.
+type Lookup<'a> = Box<dyn Fn(&Test, &str, bool) -> Result<Answer, FeatureError> + 'a>;
 
 enum Forecast {
     /// With the `#if` and `#else` lines whose branches run.
     Run(Vec<usize>),
-    Skip(String),
-    Error(String),
+    Skip(Reason),
+    Error(Reason),
 }
 
 impl Forecast {
@@ -38,34 +41,39 @@ impl Forecast {
         }
     }
 
-    fn reason(&self) -> Option<&str> {
+    fn reason(&self) -> Option<String> {
         match self {
             Forecast::Run(_) => None,
-            Forecast::Skip(reason) | Forecast::Error(reason) => Some(reason),
+            Forecast::Skip(reason) | Forecast::Error(reason) => Some(reason.to_string()),
         }
     }
 }
 
 fn forecast(test: &Test, lookup: &Lookup) -> Forecast {
-    let error = |fault: &Fault| Forecast::Error(format!("line {}: {}", fault.line, fault.message));
+    let error = |line, obstacle| Forecast::Error(Reason::Obstacle { line: Some(line), obstacle });
+    let fault = |fault: Located<FileFault>| error(fault.line, Obstacle::Fault(fault.kind));
     let transcript = match (&*test.source, test.filtered) {
-        (_, Some(filtered)) => return Forecast::Skip(filtered.reason().into()),
-        _ if test.size == 0 && test.project.flavor.skips_empty_files() => {
-            return Forecast::Skip("empty".into());
-        }
+        (_, Some(filtered)) => return Forecast::Skip(Reason::Filtered(filtered)),
+        _ if test.is_skipped_as_empty() => return Forecast::Skip(Reason::EmptyFile),
         (Source::Program, _) => return Forecast::Run(Vec::new()),
-        (Source::Malformed(faults, _), _) => return error(&faults[0]),
+        (Source::Malformed(faults, _), _) => return fault(faults[0].clone()),
         (Source::Transcript(transcript), _) => transcript,
     };
     let plan = |warm| transcript.plan(&conditions(test, |name| lookup(test, name, warm)));
-    let planned = match plan(!test.project.warm.is_empty()) {
+    // A test that would be skipped warm is run cold instead.
+    let planned = match plan(test.project.wants_warm_start()) {
         Ok(Planned::Skip(_)) => plan(false),
         other => other,
     };
     match planned {
-        Ok(Planned::Run(plan)) => plan.faults.first().map_or(Forecast::Run(plan.branches), error),
-        Ok(Planned::Skip(reason)) => Forecast::Skip(reason),
-        Err(fault) => error(&fault),
+        Ok(Planned::Run(plan)) => plan
+            .faults
+            .into_iter()
+            .next()
+            .map(FileFault::of)
+            .map_or(Forecast::Run(plan.branches), fault),
+        Ok(Planned::Skip(unmet)) => Forecast::Skip(Reason::Unmet(unmet)),
+        Err(cause) => error(cause.line, Obstacle::Feature(cause.kind)),
     }
 }
 
@@ -77,19 +85,20 @@ fn read_profile(path: &Path, forced: &[String]) -> Result<(String, Lookup<'stati
         profile.features.into_iter().map(|answer| (answer.name.clone(), answer)).collect();
     let status = |present| if present { Status::Present } else { Status::Missing };
     for (name, present) in forced.iter().map(|forced| split_negation(forced)) {
-        let unknown = Error::at(
-            path,
-            format!("--feature: there is no `{name}` here{}", did_you_mean(name, answers.keys())),
-        );
+        let suggestion = Suggestion::among(name, answers.keys());
+        let unknown =
+            Error::at(path, FileError::FeatureNotInProfile { name: name.into(), suggestion });
         answers.get_mut(name).ok_or(unknown)?.status = status(present);
     }
-    let file = show_path(path);
+    let path = path.to_owned();
     let lookup = move |_: &Test, name: &str, warm| match answers.get(name) {
         Some(answer) if name == "warm" => Ok(Answer { status: status(warm), ..answer.clone() }),
         Some(answer) => Ok(answer.clone()),
-        None => {
-            Err(format!("feature `{name}` is not in {file}{}", did_you_mean(name, answers.keys())))
-        }
+        None => Err(FeatureError::NotInProfile {
+            name: name.into(),
+            profile: path.clone(),
+            suggestion: Suggestion::among(name, answers.keys()),
+        }),
     };
     Ok((show(profile.name.as_bytes()), Box::new(lookup)))
 }
@@ -119,7 +128,7 @@ impl Matrix<'_> {
             }
         }
         let mut uncovered = Vec::new();
-        for test in files(tests) {
+        for test in one_per_file(tests) {
             let (Source::Transcript(transcript), Some(covered)) =
                 (&*test.source, covered.get(&*test.file))
             else {
@@ -171,7 +180,7 @@ impl Matrix<'_> {
             console.paint(BOLD, format!("{:width$}  {}\n", "", names.join("  ").trim_end()));
         }
         for (test, row) in &self.rows {
-            let mut reasons: Vec<&str> = Vec::new();
+            let mut reasons: Vec<String> = Vec::new();
             let mut padding = width - test.name.chars().count();
             console.write(&test.name);
             for (cell, platform) in row.iter().zip(&self.platforms) {
@@ -197,7 +206,7 @@ pub fn main(
     as_json: bool,
     fail_uncovered: bool,
 ) -> Result<u8> {
-    let mut tests = suite::select(selection, overrides, &report::notice)?;
+    let mut tests = suite::select(selection, overrides, &notify)?;
     tests.sort_by(|a, b| a.name.cmp(&b.name));
     let mut platforms: Vec<(String, Lookup)> = profiles
         .iter()
@@ -210,13 +219,13 @@ pub fn main(
             .zip(profiles)
             .for_each(|((name, _), path)| *name = show_path(&path.with_extension("")));
     }
-    let run_dir = profiles.is_empty().then(|| RunDir::create(None, false)).transpose()?;
+    let run_dir = profiles.is_empty().then(|| create_run_dir(None)).transpose()?;
     if let Some(run_dir) = &run_dir {
-        let stages = Stage::for_tests(&tests, run_dir, Some(&report::notice))?;
+        let prepared_projects = PreparedProject::for_tests(&tests, run_dir, Some(&notify))?;
         platforms.push((
             "local".into(),
             Box::new(move |test, name, warm| {
-                stages[&test.project.number].feature(test.folder(), name, warm)
+                prepared_projects[&test.project.number].feature(test.folder(), name, warm)
             }),
         ));
     }

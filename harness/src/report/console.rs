@@ -1,13 +1,14 @@
 //! Standard output with optional colour, standard error, and answers from standard input.
 
 use std::fmt::Display;
-use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, IsTerminal, Write};
 use std::time::Duration;
 
 use anstyle::{AnsiColor, Style};
 
-use crate::os::{self, AsFd, Stop};
+use harness_sandbox::Interrupt;
+
+use crate::os::UnbufferedInput;
 
 pub const RED: Style = AnsiColor::Red.on_default();
 pub const GREEN: Style = AnsiColor::Green.on_default();
@@ -17,7 +18,8 @@ pub const BOLD: Style = Style::new().bold();
 pub const DIM: Style = Style::new().dimmed();
 pub const PLAIN: Style = Style::new();
 
-pub fn notice(text: &str) {
+/// Prints a line to standard error.
+pub fn notice(text: &impl Display) {
     let _ = writeln!(io::stderr(), "{text}");
 }
 
@@ -27,8 +29,7 @@ pub fn error(cause: &dyn Display) {
 
 /// Whether a person reads standard output, on a terminal that can move its cursor.
 pub fn is_terminal() -> bool {
-    io::IsTerminal::is_terminal(&io::stdout())
-        && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+    io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
 /// Collects output until [`Console::flush`]. Bytes from tests pass through unchanged.
@@ -93,35 +94,34 @@ impl Console {
         let pending = std::mem::take(&mut self.pending);
         let mut stdout = io::stdout().lock();
         if let Err(cause) = stdout.write_all(&pending).and_then(|()| stdout.flush()) {
-            if cause.kind() != io::ErrorKind::BrokenPipe && !Stop::is_requested() {
+            if cause.kind() != io::ErrorKind::BrokenPipe && !Interrupt::is_requested() {
                 error(&format!("cannot write to standard output: {cause}"));
             }
-            let _ = Stop::listen().map(Stop::output_closed);
+            let _ = Interrupt::listen().map(Interrupt::output_closed);
         }
     }
 
     /// One line of standard input in lower case; `None` at its end or when the run is stopped.
     pub fn ask(&mut self, question: &str) -> Option<String> {
-        let typed_ahead = os::wait_readable([io::stdin().as_fd()], Some(Duration::ZERO)) == [true];
+        const MAX_ANSWER_LENGTH: usize = 4096;
+        let input = UnbufferedInput::open();
+        let was_typed_ahead = input.as_ref().is_ok_and(|input| input.is_ready(Duration::ZERO));
         self.write(question);
         self.flush();
-        let stop = Stop::listen().ok()?;
-        // Unbuffered, so that waiting on the descriptor tells the truth.
-        let mut input = File::from(io::stdin().as_fd().try_clone_to_owned().ok()?);
-        let mut answer = Vec::new();
-        while !answer.ends_with(b"\n") && answer.len() < 4096 && !Stop::is_requested() {
-            let mut byte = [0];
-            if os::wait_readable([input.as_fd(), stop.as_fd()], None) == [true, false] {
-                match input.read(&mut byte) {
-                    Ok(1) => answer.extend(byte),
-                    _ => break,
-                }
+        let (mut input, mut answer) = (input.ok()?, Vec::new());
+        while !answer.ends_with(b"\n")
+            && answer.len() < MAX_ANSWER_LENGTH
+            && !Interrupt::is_requested()
+        {
+            if input.is_ready(Duration::from_millis(100)) {
+                let Some(byte) = input.read_byte() else { break };
+                answer.push(byte);
             }
         }
-        // A terminal has echoed the newline, when it was typed.
+        // A terminal echoes the newline when it is typed, which may have been before the question.
         self.at_line_start =
-            !typed_ahead && io::IsTerminal::is_terminal(&input) && answer.ends_with(b"\n");
-        (!answer.is_empty() && !Stop::is_requested())
+            !was_typed_ahead && io::stdin().is_terminal() && answer.ends_with(b"\n");
+        (!answer.is_empty() && !Interrupt::is_requested())
             .then(|| String::from_utf8_lossy(&answer).trim().to_lowercase())
     }
 }

@@ -1,108 +1,99 @@
 //! The report files: checked before a run, and each written in one step after it.
 
-use std::fs;
-use std::io::{self, Write};
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
+
+use harness_transcript::Syntax;
 
 use super::record::Report;
 use super::{html, junit, testreport};
-use crate::error::{Error, Result};
+use crate::error::{Error, FileError, Result};
 use crate::files::write_whole;
-use crate::settings::{Format, Selection, Settings};
-use crate::suite::Test;
+use crate::os;
+use crate::settings::Format;
 
-pub struct Files(Vec<(Format, PathBuf)>);
+pub struct ReportFiles(Vec<(Format, PathBuf)>);
 
-impl Files {
-    /// Fails if one of them could not be written, or would replace a test or another report.
-    pub fn new(files: Vec<(Format, PathBuf)>, tests: &[Test]) -> Result<Files> {
+impl ReportFiles {
+    /// Fails if one of them could not be written, or would replace another report or one of
+    /// `test_files`, which are absolute.
+    pub fn new(files: Vec<(Format, PathBuf)>, test_files: &[&Path]) -> Result<ReportFiles> {
         let mut targets = Vec::new();
         for (_, path) in files.iter().filter(|(_, path)| !is_stream(path)) {
-            let target = check(path, tests)?;
+            let target = check(path, test_files).map_err(|cause| Error::at(path, cause))?;
             if targets.contains(&target) {
-                return Err(Error::at(path, "two reports cannot share a file"));
+                return Err(Error::at(path, FileError::SharedReportFile));
             }
             targets.push(target);
         }
-        Ok(Files(files))
+        Ok(ReportFiles(files))
     }
 
-    pub fn of_run(settings: &Settings, tests: &[Test]) -> Result<Files> {
-        let mut files = settings.reports.files.clone();
-        if settings.reports.testreport {
-            let folder = output_folder(&settings.selection, tests);
-            files.push((Format::Testreport, folder.join("report.json")));
-        }
-        if let Some(folder) = settings.selection.outputdir.as_ref().filter(|_| !files.is_empty()) {
-            fs::create_dir_all(folder).map_err(|cause| Error::at(folder, cause))?;
-        }
-        Files::new(files, tests)
-    }
-
-    /// Asks for the report only if there is a file to write.
-    pub fn write(&self, report: impl FnOnce() -> Report) -> Result<()> {
-        if self.0.is_empty() { Ok(()) } else { self.write_from(&report()) }
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 
     /// One that fails does not keep the others from being written.
-    pub fn write_from(&self, report: &Report) -> Result<()> {
+    pub fn write(&self, report: &Report) -> Result<()> {
         let mut result = Ok(());
         for (format, path) in &self.0 {
-            let text = match *format {
-                Format::Testreport => testreport::render(report),
-                Format::Junit(shape) => junit::render(report, shape),
-                Format::Html => html::render(report),
-                Format::Json => {
-                    serde_json::to_string_pretty(report).map_err(|cause| Error::at(path, cause))?
-                        + "\n"
-                }
-            };
-            result = result.and(write(path, text.as_bytes()).map_err(unwritable(path)));
+            let written = render(report, *format).and_then(|text| write(path, text.as_bytes()));
+            result = result
+                .and(written.map_err(|cause| Error::at(path, FileError::CannotWriteReport(cause))));
         }
         result
     }
 }
 
-/// As run-tests.py has it: `--outputdir`, or else the folder of the first test that was named.
-fn output_folder(selection: &Selection, tests: &[Test]) -> PathBuf {
-    let folder = |path: &Path| path.parent().unwrap_or(path).to_owned();
-    let shared = tests
-        .first()
-        .filter(|first| tests.iter().all(|test| test.folder() == first.folder()))
-        .map(|first| folder(&first.path));
-    let named = selection.names.first().map(Path::new);
-    let named = named.map(|name| if name.is_dir() { name.to_owned() } else { folder(name) });
-    selection.outputdir.clone().or(shared).or(named).unwrap_or_default()
+fn render(report: &Report, format: Format) -> io::Result<String> {
+    Ok(match format {
+        Format::Testreport => testreport::render(report),
+        Format::Junit(shape) => junit::render(report, shape),
+        Format::Html => html::render(report),
+        Format::Json => serde_json::to_string_pretty(report)? + "\n",
+    })
 }
 
-fn unwritable(path: &Path) -> impl Fn(io::Error) -> Error {
-    move |cause| {
-        // What follows is the name of a temporary file.
-        let cause = cause.to_string();
-        let cause = cause.split(" at path ").next().unwrap_or_default();
-        Error::at(path, format!("cannot write the report: {cause}"))
+/// Removes the report that an earlier run left at `path`. If this run cannot start or is killed,
+/// that report would pass for its result. A file that we did not write is left alone.
+pub fn discard_old_report(format: Format, path: &Path) {
+    let start = match format {
+        Format::Testreport => "testreport =",
+        Format::Junit(_) => "<?xml version=\"1.0\" encoding=\"utf-8\"?>\n<testsuite",
+        Format::Html => "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">",
+        Format::Json => "{\n  \"version\": 1,\n  \"platforms\"",
+    };
+    let mut found = vec![0; start.len()];
+    let is_ours = !is_stream(path)
+        && File::open(path).and_then(|mut file| file.read_exact(&mut found)).is_ok()
+        && found == start.as_bytes();
+    if is_ours {
+        // A link stays, so that the new report goes where the old one was.
+        let _ =
+            if path.is_symlink() { File::create(path).map(drop) } else { fs::remove_file(path) };
     }
 }
 
 /// A device or a pipe is written to, never replaced.
 fn is_stream(path: &Path) -> bool {
-    ["/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|stream| path.starts_with(stream))
-        || path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
+    os::names_open_file(path)
+        || path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir())
 }
 
-/// The file that writing to `path` would replace.
-fn check(path: &Path, tests: &[Test]) -> Result<PathBuf> {
-    let absolute = std::path::absolute(path).map_err(unwritable(path))?;
-    let target = fs::canonicalize(&absolute).unwrap_or(absolute);
+/// Returns the file that writing to `path` would replace.
+fn check(path: &Path, test_files: &[&Path]) -> Result<PathBuf, FileError> {
+    let absolute = std::path::absolute(path).map_err(FileError::CannotWriteReport)?;
+    let target = fs::canonicalize(&absolute).unwrap_or(absolute.clone());
     if target.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
-        return Err(unwritable(path)(io::ErrorKind::IsADirectory.into()));
+        return Err(FileError::CannotWriteReport(io::ErrorKind::IsADirectory.into()));
     }
-    if [path, &target].iter().any(|path| path.extension().is_some_and(|end| end == "t"))
-        || tests.iter().any(|test| test.file == target || test.path == path)
-    {
-        return Err(Error::at(path, "this is the name of a test; give the report another"));
+    let is_test = |path: &Path| Syntax::for_path(path).is_some() || test_files.contains(&path);
+    if is_test(&absolute) || is_test(&target) {
+        return Err(FileError::ReportNamedLikeTest);
     }
-    tempfile::tempfile_in(target.parent().unwrap_or(&target)).map_err(unwritable(path))?;
+    os::temp_file_to_replace(&target, target.parent().unwrap_or(&target))
+        .map_err(FileError::CannotWriteReport)?;
     Ok(target)
 }
 
@@ -111,7 +102,7 @@ fn write(path: &Path, content: &[u8]) -> io::Result<()> {
         // Opened anew, a file would be written at another offset than the rest of the output.
         io::stdout().write_all(content)
     } else if is_stream(path) {
-        fs::File::options().append(true).open(path)?.write_all(content)
+        File::options().append(true).open(path)?.write_all(content)
     } else {
         write_whole(&fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()), content)
     }

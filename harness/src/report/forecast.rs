@@ -3,20 +3,22 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-/// Seconds at the usual pace that are assumed to have passed, so that one odd test counts little.
-const INERTIA: f64 = 10.0;
+/// The pace is how much slower than before tests run today. It is worked out as if this many seconds
+/// had already passed at the usual pace, so that one odd test at the start counts little.
+const ASSUMED_SECONDS: f64 = 10.0;
 
+/// A test's *estimate* is the time that it took in an earlier run.
 #[derive(Default)]
 pub struct Forecast {
     jobs: usize,
-    /// How many tests with each earlier time have yet to start.
+    /// For each estimate, how many tests with it have yet to start.
     waiting: BTreeMap<Option<Duration>, usize>,
-    /// Of finished tests with an earlier time: the seconds then, and now.
-    then: f64,
-    now: f64,
-    /// Of finished tests without one: how many, and their seconds.
-    newcomers: f64,
-    newcomer_seconds: f64,
+    /// The finished tests that had an estimate: the sum of those, and of their real times.
+    estimated_seconds: f64,
+    actual_seconds: f64,
+    /// The finished tests that had none: how many there were, and the sum of their times.
+    new_tests: f64,
+    new_test_seconds: f64,
     mean_estimate: Option<f64>,
 }
 
@@ -40,19 +42,20 @@ impl Forecast {
 
     pub fn finish(&mut self, estimate: Option<Duration>, took: Duration) {
         if let Some(estimate) = estimate {
-            self.then += estimate.as_secs_f64();
-            self.now += took.as_secs_f64();
+            self.estimated_seconds += estimate.as_secs_f64();
+            self.actual_seconds += took.as_secs_f64();
         } else {
-            self.newcomers += 1.0;
-            self.newcomer_seconds += took.as_secs_f64();
+            self.new_tests += 1.0;
+            self.new_test_seconds += took.as_secs_f64();
         }
     }
 
     fn expected(&self, estimate: Option<Duration>) -> Option<f64> {
-        let pace = (self.now + INERTIA) / (self.then + INERTIA);
+        let pace =
+            (self.actual_seconds + ASSUMED_SECONDS) / (self.estimated_seconds + ASSUMED_SECONDS);
         match estimate {
             Some(estimate) => Some(estimate.as_secs_f64() * pace),
-            None if self.newcomers > 0.0 => Some(self.newcomer_seconds / self.newcomers),
+            None if self.new_tests > 0.0 => Some(self.new_test_seconds / self.new_tests),
             None => Some(self.mean_estimate? * pace),
         }
     }

@@ -9,8 +9,8 @@ use super::record::show_lines;
 use crate::run::{Outcome, Problem, ProblemKind, Summary, Verdict};
 use crate::text::show_path;
 
-const MOST_PER_TEST: usize = 10;
-const MOST_LINES: usize = 40;
+const MAX_PER_TEST: usize = 10;
+const MAX_DIFF_LINES: usize = 40;
 
 /// While one exists, GitHub obeys no command in the log, so diffs and names stay text.
 pub struct Annotations {
@@ -35,37 +35,48 @@ impl Annotations {
     pub fn end(self, console: &mut Console, summary: &Summary) {
         console.fresh_line();
         console.line(format!("::{}::", self.token));
-        for outcome in &summary.outcomes {
-            match outcome.verdict {
-                Verdict::Failed => annotate(console, "error", outcome),
-                Verdict::Flaky => annotate(console, "warning", outcome),
-                _ => {}
-            }
-        }
+        // GitHub keeps only the first ten errors and warnings of a step. So every test gets one
+        // annotation before any gets a second.
+        let mut all: Vec<(usize, String)> = summary
+            .outcomes
+            .iter()
+            .flat_map(|outcome| annotations(outcome).into_iter().enumerate())
+            .collect();
+        all.sort_by_key(|(rank, _)| *rank);
+        all.into_iter().for_each(|(_, command)| console.line(command));
     }
 }
 
-fn annotate(console: &mut Console, level: &str, outcome: &Outcome) {
-    let test = &outcome.test;
+fn annotations(outcome: &Outcome) -> Vec<String> {
+    let level = match outcome.verdict {
+        Verdict::Failed => "error",
+        Verdict::Flaky => "warning",
+        _ => return Vec::new(),
+    };
+    let (test, reason) = (&outcome.test, outcome.reason_text());
     let in_workspace =
         env::var_os("GITHUB_WORKSPACE").and_then(|root| test.file.strip_prefix(root).ok());
     let file = property(&show_path(in_workspace.unwrap_or(Path::new(&test.path))));
-    let title = property(&format!("{}: {}", test.name, outcome.reason));
-    let whole = Problem::new(ProblemKind::Error, None, &outcome.reason);
-    let mut problems: Vec<&Problem> =
-        outcome.problems.iter().filter(|problem| problem.kind != ProblemKind::Hint).collect();
-    problems.extend(problems.is_empty().then_some(&whole));
+    let title = property(&format!("{}: {reason}", test.name));
+    let command = |line: Option<usize>, text: &str| {
+        let line = line.map(|line| format!(",line={line}")).unwrap_or_default();
+        format!("::{level} file={file}{line},title={title}::{}", message(text))
+    };
     let diff = show_lines(&outcome.diff);
-    for problem in problems.into_iter().take(MOST_PER_TEST) {
-        let mut lines = vec![problem.message.as_str()];
-        lines.extend(problem.output.iter().map(String::as_str));
-        if problem.kind == ProblemKind::OutputChanged {
-            lines.extend(changes_below(&diff, problem.line, &outcome.problems).take(MOST_LINES));
+    let annotate = |problem: &Problem| {
+        let mut lines = [vec![problem.detail.to_string()], problem.output.lines()].concat();
+        if problem.kind() == ProblemKind::OutputChanged {
+            lines.extend(
+                changes_below(&diff, problem.line, &outcome.problems)
+                    .take(MAX_DIFF_LINES)
+                    .map(str::to_owned),
+            );
         }
-        let line = problem.line.map(|line| format!(",line={line}")).unwrap_or_default();
-        let text = message(&lines.join("\n"));
-        console.line(format!("::{level} file={file}{line},title={title}::{text}"));
-    }
+        command(problem.line, &lines.join("\n"))
+    };
+    let problems = outcome.problems.iter().filter(|problem| problem.kind() != ProblemKind::Hint);
+    let annotations: Vec<String> = problems.take(MAX_PER_TEST).map(annotate).collect();
+    if annotations.is_empty() { vec![command(None, &reason)] } else { annotations }
 }
 
 /// The removed and added lines between this command and the next one whose output changed.
@@ -75,7 +86,7 @@ fn changes_below<'a>(
     problems: &[Problem],
 ) -> impl Iterator<Item = &'a str> {
     let start = command.unwrap_or(0);
-    let changed = problems.iter().filter(|problem| problem.kind == ProblemKind::OutputChanged);
+    let changed = problems.iter().filter(|problem| problem.kind() == ProblemKind::OutputChanged);
     let end = changed.filter_map(|problem| problem.line).find(|&line| line > start);
     // The number of the last line of the old file that the diff has passed.
     let mut passed = 0;

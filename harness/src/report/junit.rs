@@ -9,7 +9,7 @@ pub fn render(report: &Report, shape: JunitShape) -> String {
     let suites: String = report.platforms.iter().map(|platform| suite(platform, shape)).collect();
     let root = match shape {
         JunitShape::Platforms => format!("<testsuites>\n{suites}</testsuites>\n"),
-        JunitShape::RunTests | JunitShape::Cram => suites,
+        JunitShape::RunTests | JunitShape::Cram(_) => suites,
     };
     format!("<?xml version=\"1.0\" encoding=\"utf-8\"?>\n{root}")
 }
@@ -17,7 +17,7 @@ pub fn render(report: &Report, shape: JunitShape) -> String {
 fn suite(platform: &Platform, shape: JunitShape) -> String {
     let name = Text(match shape {
         JunitShape::RunTests => "run-tests",
-        JunitShape::Cram => "cram",
+        JunitShape::Cram(program) => program.name(),
         JunitShape::Platforms => &platform.name,
     });
     let [failures, interrupted, skipped] =
@@ -47,24 +47,29 @@ fn suite(platform: &Platform, shape: JunitShape) -> String {
 fn case(test: &TestRecord, platform: &Platform, shape: JunitShape) -> String {
     let (class, name) = match shape {
         JunitShape::RunTests => (None, test.name.as_str()),
-        JunitShape::Cram => (Some(&test.file), test.name.rsplit('/').next().unwrap_or_default()),
+        JunitShape::Cram(_) => (Some(&test.file), test.name.rsplit('/').next().unwrap_or_default()),
         JunitShape::Platforms => (Some(&platform.name), test.name.as_str()),
     };
     let class = class.map(|class| format!(r#" classname="{}""#, Text(class))).unwrap_or_default();
     let time = test.time.map(|time| format!(r#" time="{:.3}""#, time.wall)).unwrap_or_default();
     let start = format!(r#"  <testcase{class} name="{}"{time}"#, Text(name));
     let reason = Text(&test.reason);
-    let element = |tag: &str, kind: &str| {
-        format!(r#"<{tag} message="{reason}" type="{kind}">{}</{tag}>"#, Text(&test.details()))
+    let details = test.details();
+    let details = Text(&details);
+    let element = |tag: &str, kind: &str, content: &dyn std::fmt::Display| {
+        format!(r#"<{tag} message="{reason}" type="{kind}">{content}</{tag}>"#)
     };
     let changed = test.problems.iter().any(|problem| problem.kind == ProblemKind::OutputChanged);
     let kind = if changed { "output-mismatch" } else { "error" };
     let child = match test.verdict {
         Verdict::Passed | Verdict::Updated => return start + "/>\n",
         Verdict::Skipped => format!(r#"<skipped message="{reason}">{reason}</skipped>"#),
-        Verdict::Failed => element("failure", kind),
-        Verdict::Flaky => element("flakyFailure", kind),
-        Verdict::Interrupted => element("error", "interrupted"),
+        Verdict::Failed => element("failure", kind, &details),
+        // Jenkins reads the text of a flaky failure only from this child.
+        Verdict::Flaky => {
+            element("flakyFailure", kind, &format!("<stackTrace>{details}</stackTrace>"))
+        }
+        Verdict::Interrupted => element("error", "interrupted", &details),
     };
     format!("{start}>\n    {child}\n  </testcase>\n")
 }

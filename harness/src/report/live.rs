@@ -9,13 +9,13 @@ use anstyle::Style;
 
 use super::console::{CYAN, Console, DIM, GREEN, PLAIN, RED, YELLOW};
 use super::forecast::Forecast;
-use crate::os::Stop;
+
 use crate::run::{Outcome, Verdict};
 use crate::suite::Test;
 use crate::text::show;
 
-const FRAME: Duration = Duration::from_millis(80);
-const MOST_TESTS_SHOWN: usize = 12;
+const TIME_BETWEEN_DRAWS: Duration = Duration::from_millis(80);
+const MAX_TESTS_SHOWN: usize = 12;
 const BAR_WIDTH: usize = 20;
 
 struct Running {
@@ -37,6 +37,7 @@ pub struct Live {
     skipped: usize,
     /// When the lines now on the screen were drawn.
     drawn: Option<Instant>,
+    pub is_stopping: bool,
 }
 
 /// Twice its usual time and ten seconds at least, or a minute for a test with no usual time.
@@ -56,7 +57,17 @@ pub fn clock(time: Duration) -> String {
 impl Live {
     pub fn new(total: Option<usize>, forecast: Forecast) -> Live {
         let (began, running) = (Instant::now(), BTreeMap::new());
-        Live { began, total, forecast, running, finished: 0, failed: 0, skipped: 0, drawn: None }
+        Live {
+            began,
+            total,
+            forecast,
+            running,
+            finished: 0,
+            failed: 0,
+            skipped: 0,
+            drawn: None,
+            is_stopping: false,
+        }
     }
 
     pub fn start(&mut self, worker: usize, test: &Arc<Test>, line: &Arc<AtomicUsize>) {
@@ -86,12 +97,12 @@ impl Live {
 
     /// Leaves the cursor above what it drew, where typed keys and a resize cannot displace it.
     pub fn draw(&mut self, console: &mut Console) {
-        if self.drawn.is_some_and(|drawn| drawn.elapsed() < FRAME) {
+        if self.drawn.is_some_and(|drawn| drawn.elapsed() < TIME_BETWEEN_DRAWS) {
             return;
         }
         let (width, height) = terminal_size::terminal_size()
             .map_or((80, 24), |(width, height)| (usize::from(width.0), usize::from(height.0)));
-        let rows = self.rows(width, height.saturating_sub(4).min(MOST_TESTS_SHOWN));
+        let rows = self.rows(width, height.saturating_sub(4).min(MAX_TESTS_SHOWN));
         self.erase(console);
         // Wrapping is off meanwhile, so that wide characters cannot add a line.
         console.control("\x1b[?7l");
@@ -108,13 +119,13 @@ impl Live {
         self.drawn = Some(Instant::now());
     }
 
-    fn rows(&self, width: usize, most_tests: usize) -> Vec<Row> {
+    fn rows(&self, width: usize, max_tests: usize) -> Vec<Row> {
         let mut running: Vec<&Running> = self.running.values().collect();
         running.sort_by_key(|running| running.began);
         let mut rows = vec![self.bar(width)];
-        rows.extend(running.iter().take(most_tests).map(|running| running.row(width)));
-        if running.len() > most_tests {
-            rows.push(vec![(DIM, format!("{:8}and {} more", "", running.len() - most_tests))]);
+        rows.extend(running.iter().take(max_tests).map(|running| running.row(width)));
+        if running.len() > max_tests {
+            rows.push(vec![(DIM, format!("{:8}and {} more", "", running.len() - max_tests))]);
         }
         rows
     }
@@ -139,10 +150,10 @@ impl Live {
             }
         }
         let running = self.running.values().map(|one| (one.test.estimate, one.began.elapsed()));
-        if Stop::is_requested() {
+        if self.is_stopping {
             row.push((YELLOW, ", stopping".into()));
         } else if let Some(left) = self.total.and(self.forecast.left(running))
-// Tests that have outlasted their earlier times leave nothing to go by.
+// Once the running tests have outlasted their estimates, "0s left" would be a lie.
 && left.as_secs() > 0
         {
             row.push((PLAIN, format!(", {} left", clock(left))));
@@ -158,7 +169,7 @@ impl Running {
         let mut command = String::new();
         if let Some((transcript, index)) = self.test.transcript().zip(line.checked_sub(1)) {
             place += &format!(":{line}");
-            let text = transcript.indented(index);
+            let text = transcript.content(index);
             command = show(text[..text.len().min(4 * width)].trim_ascii()).replace('\t', " ");
         }
         // Of a long path, the end says most.

@@ -6,114 +6,125 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use super::record::{Platform, Report, ShardRecord, VERSION};
-use crate::error::{Error, Result};
-use crate::text::{count, read_text, show, show_path};
+use crate::error::{Error, FileError, MergeError, Result, TwoFiles};
+use crate::files::read_text;
+
+/// One platform's part of one report file.
+type Part<'a> = (&'a Path, Platform);
 
 fn read(path: &Path) -> Result<Report> {
     #[derive(Deserialize)]
     struct Header {
-        version: u64,
+        version: i64,
     }
-
     let text = read_text(path)?;
-    let malformed = |cause| Error::at(path, format!("not a file written by --report: {cause}"));
+    let malformed = |cause| Error::at(path, FileError::NotAReport(cause));
     // The version is read alone first: another version may have another shape.
     let Header { version } = serde_json::from_slice(&text).map_err(malformed)?;
     if version != VERSION {
-        let cause = format!(
-            "version {version} is not known to this harness, which reads version {VERSION}"
-        );
-        return Err(Error::at(path, cause));
+        return Err(Error::at(path, FileError::UnknownVersion { found: version, known: VERSION }));
     }
     let report: Report = serde_json::from_slice(&text).map_err(malformed)?;
     if report.platforms.is_empty() || report.platforms.iter().any(|part| part.runs.is_empty()) {
-        return Err(Error::at(path, "the report holds no run"));
+        return Err(Error::at(path, FileError::ReportWithoutRun));
+    }
+    if report.platforms.iter().flat_map(|part| &part.runs).any(|run| run.debug) {
+        return Err(Error::at(path, FileError::ReportOfDebugRun));
     }
     Ok(report)
 }
 
 /// `expected` names platforms that must be among them.
 pub fn merge(paths: &[PathBuf], expected: &[String]) -> Result<Report> {
-    let mut parts: BTreeMap<String, Vec<(&Path, Platform)>> = BTreeMap::new();
+    let mut parts: BTreeMap<String, Vec<Part>> = BTreeMap::new();
     for path in paths {
         for platform in read(path)?.platforms {
             parts.entry(platform.name.clone()).or_default().push((path, platform));
         }
     }
     if let Some(missing) = expected.iter().find(|name| !parts.contains_key(*name)) {
-        return Err(Error(format!("there is no report for the platform {missing}")));
+        return Err(Error::NoReportForPlatform(missing.clone()));
     }
-    let platforms = parts.into_iter().map(|(name, parts)| {
-        check_shards(&parts)
-            .and_then(|()| check_tests(&parts))
-            .map_err(|cause| Error(show(format!("{name}: {cause}").as_bytes())))?;
-        Ok(join(name, parts))
+    let platforms = parts.into_iter().map(|(platform, parts)| {
+        match check_shards(&parts).and_then(|()| check_tests(&parts)) {
+            Ok(()) => Ok(join(platform, parts)),
+            Err(cause) => Err(Error::Merge { platform, cause }),
+        }
     });
     Ok(Report { version: VERSION, platforms: platforms.collect::<Result<_>>()? })
 }
 
-fn check_shards(parts: &[(&Path, Platform)]) -> Result<(), String> {
-    let runs: Vec<(String, Option<ShardRecord>)> = (parts.iter())
-        .flat_map(|(path, part)| part.runs.iter().map(|run| (show_path(path), run.shard)))
+/// There must be one run without shards, or each shard of one run exactly once.
+fn check_shards(parts: &[Part]) -> Result<(), MergeError> {
+    let runs: Vec<(&Path, Option<&ShardRecord>)> = parts
+        .iter()
+        .flat_map(|(path, part)| part.runs.iter().map(|run| (*path, run.shard.as_ref())))
         .collect();
-    let (first_path, first) = &runs[0];
-    let mut seen = BTreeMap::new();
-    for (number, (path, shard)) in runs.iter().enumerate() {
-        let both = format!("{first_path} and {path}");
-        let Some((first, ShardRecord { index, total, tests_in_all_shards })) = first.zip(*shard)
-        else {
-            if number == 0 {
-                continue;
-            }
-            return Err(format!(
-                "{both} are not shards of one run; if they are of two platforms, name each with --platform"
-            ));
-        };
+    let (first_path, first) = runs[0];
+    let with_first = |path: &Path| TwoFiles(first_path.into(), path.into());
+    let Some(first) = first else {
+        return runs
+            .get(1)
+            .map_or(Ok(()), |(path, _)| Err(MergeError::NotShards(with_first(path))));
+    };
+    let mut seen: BTreeMap<usize, &Path> = BTreeMap::new();
+    for (path, shard) in runs {
+        let shard = shard.ok_or_else(|| MergeError::NotShards(with_first(path)))?;
+        let (index, total) = (shard.index, shard.total);
+        let fingerprints = first.tests_fingerprint.as_ref().zip(shard.tests_fingerprint.as_ref());
         if total != first.total {
-            return Err(format!("{both} split the tests into {} and {total} shards", first.total));
-        } else if tests_in_all_shards != first.tests_in_all_shards {
-            let other = first.tests_in_all_shards;
-            return Err(format!("{both} are shards of {other} and of {tests_in_all_shards} tests"));
+            return Err(MergeError::ShardTotals(with_first(path), first.total, total));
+        } else if shard.tests_in_all_shards != first.tests_in_all_shards {
+            return Err(MergeError::TestCounts(
+                with_first(path),
+                first.tests_in_all_shards,
+                shard.tests_in_all_shards,
+            ));
         } else if !(1..=total).contains(&index) {
-            return Err(format!("{path} claims to be shard {index} of {total}"));
+            return Err(MergeError::ShardOutOfRange { path: path.into(), index, total });
         } else if let Some(earlier) = seen.insert(index, path) {
-            return Err(format!("shard {index} of {total} is in both {earlier} and {path}"));
+            return Err(MergeError::ShardTwice {
+                index,
+                total,
+                files: TwoFiles(earlier.into(), path.into()),
+            });
+        } else if fingerprints.is_some_and(|(one, other)| one != other) {
+            return Err(MergeError::DifferentTests(with_first(path)));
         }
     }
-    let total = first.map_or(0, |shard| shard.total);
-    let missing = (1..=total).filter(|index| !seen.contains_key(index));
-    let missing: Vec<String> = missing.take(20).map(|index| index.to_string()).collect();
-    match &missing[..] {
-        [] => Ok(()),
-        [one] => Err(format!("shard {one} of {total} is missing")),
-        several if several.len() < total - seen.len() => {
-            Err(format!("{} of {total} shards are missing", total - seen.len()))
-        }
-        several => Err(format!("shards {} of {total} are missing", several.join(", "))),
+    const MAX_LISTED: usize = 20;
+    let (total, missing) = (first.total, first.total - seen.len());
+    let mut indices = (1..=total).filter(|index| !seen.contains_key(index));
+    match missing {
+        0 => Ok(()),
+        1 => Err(MergeError::ShardMissing { index: indices.next().unwrap_or(total), total }),
+        2..=MAX_LISTED => Err(MergeError::ShardsMissing { indices: indices.collect(), total }),
+        _ => Err(MergeError::ManyShardsMissing { missing, total }),
     }
 }
 
-/// Shards that read different timings disagree on who runs what.
-fn check_tests(parts: &[(&Path, Platform)]) -> Result<(), String> {
-    const ADVICE: &str = "give every shard the same tests and the same --timings file";
+/// Each test must be in exactly one shard. Shards that read different timings disagree on that.
+fn check_tests(parts: &[Part]) -> Result<(), MergeError> {
     let mut owners = BTreeMap::new();
     for (path, part) in parts {
         for name in part.tests.iter().map(|test| &test.name).collect::<BTreeSet<_>>() {
-            if let Some(earlier) = owners.insert(name, path) {
-                let (earlier, path) = (show_path(earlier), show_path(path));
-                return Err(format!("{name} is in both {earlier} and {path}; {ADVICE}"));
+            if let Some(earlier) = owners.insert(name, *path) {
+                return Err(MergeError::TestTwice {
+                    name: name.clone(),
+                    files: TwoFiles(earlier.into(), path.into()),
+                });
             }
         }
     }
-    let expected = parts[0].1.runs[0].shard.map_or(0, |shard| shard.tests_in_all_shards);
+    let expected = parts[0].1.runs[0].shard.as_ref().map_or(0, |shard| shard.tests_in_all_shards);
     if owners.len() < expected && parts.iter().all(|(_, part)| part.is_complete()) {
-        return Err(format!("no shard ran {}; {ADVICE}", count(expected - owners.len(), "test")));
+        return Err(MergeError::TestsMissing(expected - owners.len()));
     }
     Ok(())
 }
 
-fn join(name: String, mut parts: Vec<(&Path, Platform)>) -> Platform {
-    parts.sort_by_key(|(_, part)| part.runs[0].shard.map(|shard| shard.index));
+fn join(name: String, mut parts: Vec<Part>) -> Platform {
+    parts.sort_by_key(|(_, part)| part.runs[0].shard_index());
     let mut whole = Platform { name, ..Platform::default() };
     for (_, part) in parts {
         whole.runs.extend(part.runs);

@@ -1,45 +1,50 @@
 //! The terminal of the native command, while tests run.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::process::Command;
-use std::sync::Arc;
 
 use anstyle::Style;
+use harness_sandbox::Ending;
 
 use super::console::{CYAN, Console, GREEN, RED, YELLOW, error, is_terminal};
 use super::forecast::Forecast;
 use super::github::Annotations;
 use super::live::{self, Live};
 use super::{failure, summary};
-use crate::run::{Choice, Event, Observer, Outcome, ProblemKind, Summary, Verdict};
-use crate::settings::{Order, Progress, Repeat, Settings};
-use crate::suite::Test;
+use crate::run::{
+    Choice, Event, Observer, Outcome, Problem, ProblemKind, Reason, RunStart, Summary, Verdict,
+    WarmRerun,
+};
+use crate::settings::{Display, Progress};
 use crate::text::show_path;
 
 const DOTS_PER_ROW: usize = 75;
 
-pub struct Native<'a> {
+pub struct NativeReporter {
     console: Console,
-    settings: &'a Settings,
+    display: Display,
     progress: Progress,
     total: Option<usize>,
     finished: usize,
-    /// Tests whose diffs the user has seen in a question.
-    reviewed: HashSet<String>,
+    /// The tests whose diffs the user has seen in a question.
+    asked_about: HashSet<String>,
+    /// The diffs of warm failures that were shown before a cold run confirmed them, by test.
+    shown_early: HashMap<String, Vec<u8>>,
+    /// Only on a terminal.
     live: Option<Live>,
     annotations: Option<Annotations>,
 }
 
 /// A verdict's character, word and colour.
-fn look(outcome: &Outcome) -> (&'static str, &'static str, Style) {
-    match outcome.verdict {
-        Verdict::Passed => (".", "ok", GREEN),
-        Verdict::Flaky => ("f", "flaky", YELLOW),
-        Verdict::Updated => ("u", "updated", YELLOW),
-        Verdict::Skipped => ("s", "skipped", CYAN),
-        Verdict::Failed if outcome.reason == Outcome::TIMED_OUT => ("t", "TIMEOUT", RED),
-        Verdict::Failed => ("!", "FAILED", RED),
-        Verdict::Interrupted => ("i", "stopped", YELLOW),
+fn appearance(outcome: &Outcome) -> (&'static str, &'static str, Style) {
+    match (outcome.verdict, &outcome.reason) {
+        (Verdict::Passed, _) => (".", "ok", GREEN),
+        (Verdict::Flaky, _) => ("f", "flaky", YELLOW),
+        (Verdict::Updated, _) => ("u", "updated", YELLOW),
+        (Verdict::Skipped, _) => ("s", "skipped", CYAN),
+        (Verdict::Failed, Some(Reason::Ended(Ending::TimedOut(_)))) => ("t", "TIMEOUT", RED),
+        (Verdict::Failed, _) => ("!", "FAILED", RED),
+        (Verdict::Interrupted, _) => ("i", "stopped", YELLOW),
     }
 }
 
@@ -47,71 +52,99 @@ fn was_slow(outcome: &Outcome) -> bool {
     outcome.timing.is_some_and(|timing| live::is_slow(&outcome.test, timing.wall))
 }
 
-impl<'a> Native<'a> {
-    pub fn new(console: Console, settings: &'a Settings) -> Native<'a> {
-        let usual = if settings.display.verbose { Progress::Line } else { Progress::Dots };
-        let progress = settings.display.progress.unwrap_or(usual);
-        Native {
+impl NativeReporter {
+    pub fn new(console: Console, display: Display) -> NativeReporter {
+        let usual = if display.verbose { Progress::Line } else { Progress::Dots };
+        NativeReporter {
             console,
-            settings,
-            progress,
+            progress: display.progress.unwrap_or(usual),
+            display,
             total: None,
             finished: 0,
-            reviewed: HashSet::new(),
+            asked_about: HashSet::new(),
+            shown_early: HashMap::new(),
             live: None,
             annotations: None,
         }
     }
 
-    fn begin(&mut self, tests: &[Arc<Test>], total: Option<usize>, jobs: usize) {
-        let settings = self.settings;
-        self.total = total;
-        self.annotations = settings.display.annotate.then(|| Annotations::begin(&mut self.console));
-        let number = total.map_or("the".into(), |total| total.to_string());
-        self.console.line(format!("running {number} tests using {jobs} parallel processes"));
-        if let Order::Random { seed } = settings.selection.order {
+    fn begin(&mut self, start: &RunStart) {
+        self.total = start.total;
+        self.annotations = self.display.annotate.then(|| Annotations::begin(&mut self.console));
+        let number = start.total.map_or("the".into(), |total| total.to_string());
+        self.console
+            .line(format!("running {number} tests using {} parallel processes", start.jobs));
+        if let Some(seed) = start.seed {
             self.console.line(format!("in random order: repeat it with --random --seed {seed}"));
         }
-        if settings.display.progress.is_none() && !settings.debug && is_terminal() {
-            let queued = tests.iter().filter(|test| test.filtered.is_none());
+        if self.display.progress.is_none() && start.compares_output && is_terminal() {
+            let queued = start.tests.iter().filter(|test| test.filtered.is_none());
             let estimates: Vec<_> = queued.map(|test| test.estimate).collect();
-            let times = if let Repeat::Times(times) = settings.repeat { times } else { 1 };
-            self.live = Some(Live::new(total, Forecast::new(&estimates, times, jobs)));
+            self.live = Some(Live::new(
+                start.total,
+                Forecast::new(&estimates, start.repetitions, start.jobs),
+            ));
             self.progress = Progress::Line;
         }
+    }
+
+    fn erase_live_lines(&mut self) {
+        if let Some(live) = &mut self.live {
+            live.erase(&mut self.console);
+        }
+    }
+
+    /// Someone is waiting at the terminal, and the cold run nearly always agrees.
+    fn show_early(&mut self, outcome: &Outcome) {
+        if outcome.diff.is_empty() || self.display.hide_diffs || self.display.viewer.is_some() {
+            return;
+        }
+        self.erase_live_lines();
+        self.show_diff(outcome, &outcome.diff);
+        self.console
+            .paint(YELLOW, format!("{}: failed warm; checking it cold\n", outcome.test.name));
+        self.shown_early.insert(outcome.test.name.clone(), outcome.diff.clone());
+    }
+
+    /// Whether the progress bar says all that there is to say about this test.
+    fn is_ordinary(&self, outcome: &Outcome) -> bool {
+        let is_quiet = match outcome.verdict {
+            Verdict::Passed => failure::warnings(outcome).next().is_none(),
+            Verdict::Skipped => outcome.problems.is_empty(),
+            _ => false,
+        };
+        is_quiet
+            && !self.display.verbose
+            && !was_slow(outcome)
+            && outcome.kept_folder.is_none()
+            && !self.shown_early.contains_key(&outcome.test.name)
     }
 
     fn finish(&mut self, outcome: &Outcome) {
         self.finished += 1;
         if let Some(live) = &mut self.live {
             live.finish(outcome);
-            // The bar tells of the ordinary ones.
-            if matches!(outcome.verdict, Verdict::Passed | Verdict::Skipped)
-                && !(self.settings.display.verbose || was_slow(outcome))
-                && outcome.kept_folder.is_none()
-                && (outcome.verdict == Verdict::Passed || outcome.problems.is_empty())
-            {
+            if self.is_ordinary(outcome) {
                 return;
             }
-            live.erase(&mut self.console);
         }
+        self.erase_live_lines();
         self.show_details(outcome);
         self.show_progress(outcome);
     }
 
-    fn end(&mut self, ended: &Summary) {
-        if let Some(mut live) = self.live.take() {
-            live.erase(&mut self.console);
-        }
-        summary::print(&mut self.console, self.settings, ended);
+    fn end(&mut self, summary: &Summary) {
+        self.erase_live_lines();
+        self.live = None;
+        summary::print(&mut self.console, &self.display, summary);
         if let Some(annotations) = self.annotations.take() {
-            annotations.end(&mut self.console, ended);
+            annotations.end(&mut self.console, summary);
         }
-        summary::closing_line(&mut self.console, ended.counts(), ended.exit_status() == 0);
+        summary::closing_line(&mut self.console, summary.counts(), summary.exit_status() == 0);
     }
 
     fn show_diff(&mut self, outcome: &Outcome, diff: &[u8]) {
-        let display = &self.settings.display;
+        let display = &self.display;
         if diff.is_empty() || display.hide_diffs {
             return;
         }
@@ -132,24 +165,30 @@ impl<'a> Native<'a> {
     }
 
     fn show_details(&mut self, outcome: &Outcome) {
-        let display = &self.settings.display;
-        // A pass has problems only if it failed warm, which is seldom the user's concern.
-        if outcome.verdict != Verdict::Passed || (display.verbose && outcome.warm_differed) {
-            if !self.reviewed.remove(&outcome.test.name) {
+        let name = &outcome.test.name;
+        let was_shown_early =
+            self.shown_early.remove(name).is_some_and(|diff| diff == outcome.diff);
+        // A test that passed only cold has the diff of its warm run, which few users want to see.
+        let shows_failure = outcome.verdict != Verdict::Passed
+            || (self.display.verbose && outcome.warm_rerun == WarmRerun::PassedCold);
+        let problems: Vec<&Problem> = if shows_failure {
+            if !self.asked_about.remove(name) && !was_shown_early {
                 self.show_diff(outcome, &outcome.diff);
             }
-            let shown = |kind| {
-                kind != ProblemKind::OutputChanged
-                    || !(display.hide_diffs || outcome.verdict == Verdict::Updated)
-            };
-            let mut problems =
-                outcome.problems.iter().filter(|problem| shown(problem.kind)).peekable();
-            if problems.peek().is_some() {
-                self.console.fresh_line();
-                failure::problems(&mut self.console, outcome, problems);
-            }
+            let lists_changes = !self.display.hide_diffs && outcome.verdict != Verdict::Updated;
+            outcome
+                .problems
+                .iter()
+                .filter(|problem| lists_changes || problem.kind() != ProblemKind::OutputChanged)
+                .collect()
+        } else {
+            failure::warnings(outcome).collect()
+        };
+        if !problems.is_empty() {
+            self.console.fresh_line();
+            failure::problems(&mut self.console, outcome, problems.into_iter());
         }
-        for command in outcome.killed.iter().filter(|_| display.verbose) {
+        for command in outcome.killed.iter().filter(|_| self.display.verbose) {
             self.console.fresh_line();
             self.console
                 .line(format!("{}: killed a process that it left: {command}", outcome.test.name));
@@ -161,7 +200,7 @@ impl<'a> Native<'a> {
     }
 
     fn show_progress(&mut self, outcome: &Outcome) {
-        let (character, word, style) = look(outcome);
+        let (character, word, style) = appearance(outcome);
         match self.progress {
             Progress::Dots => {
                 self.console.paint(style, character);
@@ -181,11 +220,11 @@ impl<'a> Native<'a> {
                     .timing
                     .map(|timing| format!("{:.1}s", timing.wall.as_secs_f64()))
                     .unwrap_or_default();
-                let reason = if outcome.reason.is_empty() {
-                    String::new()
-                } else {
-                    format!(" ({})", outcome.reason)
-                };
+                let reason = outcome
+                    .reason
+                    .as_ref()
+                    .map(|reason| format!(" ({reason})"))
+                    .unwrap_or_default();
                 self.console.write(format!(" {time:>7} {}{reason}", outcome.test.name));
                 if self.live.is_some() && was_slow(outcome) {
                     let usual = outcome
@@ -200,14 +239,15 @@ impl<'a> Native<'a> {
     }
 }
 
-impl Observer for Native<'_> {
+impl Observer for NativeReporter {
     fn observe(&mut self, event: &Event) {
         match (event, &mut self.live) {
-            (Event::Began { tests, total, jobs }, _) => self.begin(tests, *total, *jobs),
+            (Event::Began(start), _) => self.begin(start),
             (Event::Started { test, worker, line }, Some(live)) => live.start(*worker, test, line),
+            (Event::Confirming(outcome), _) if is_terminal() => self.show_early(outcome),
             (Event::Finished(outcome), _) if !outcome.is_ignored() => self.finish(outcome),
-            (Event::Ended(ended), _) => self.end(ended),
-            (Event::Tick, Some(_)) => {}
+            (Event::Tick { is_stopping }, Some(live)) => live.is_stopping = *is_stopping,
+            (Event::Ended(summary), _) => self.end(summary),
             _ => return,
         }
         if let Some(live) = &mut self.live {
@@ -217,11 +257,9 @@ impl Observer for Native<'_> {
     }
 
     fn confirm(&mut self, outcome: &Outcome, diff: &[u8]) -> Choice {
-        if let Some(live) = &mut self.live {
-            live.erase(&mut self.console);
-        }
-        if self.reviewed.insert(outcome.test.name.clone()) || self.settings.display.viewer.is_none()
-        {
+        self.erase_live_lines();
+        // A viewer shows the whole file, so once is enough.
+        if self.asked_about.insert(outcome.test.name.clone()) || self.display.viewer.is_none() {
             self.show_diff(outcome, diff);
         }
         loop {

@@ -7,16 +7,22 @@ use std::time::Duration;
 use harness_probes::Answer;
 use serde::{Deserialize, Serialize};
 
-use crate::run::{Outcome, Problem, ProblemKind, Summary, Verdict};
-use crate::settings::Settings;
-use crate::suite::Test;
+use crate::run::{Outcome, ProblemKind, Summary, Verdict, WarmRerun};
 use crate::text::{show, show_path};
 
-pub const VERSION: u64 = 1;
+pub const VERSION: i64 = 1;
+
+/// What tells the report of this run from those that it may be merged with.
+#[derive(Default)]
+pub struct RunLabel {
+    /// `None` takes the names of the system and the processor.
+    pub platform: Option<String>,
+    pub shard: Option<ShardRecord>,
+}
 
 #[derive(Debug, Deserialize, Serialize)]
 pub struct Report {
-    pub version: u64,
+    pub version: i64,
     pub platforms: Vec<Platform>,
 }
 
@@ -41,13 +47,25 @@ pub struct RunRecord {
     pub jobs: usize,
     /// Whether every test got its turn.
     pub complete: bool,
+    /// Whether it ran with `--debug`, so that no output was compared.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub debug: bool,
 }
 
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+impl RunRecord {
+    pub fn shard_index(&self) -> Option<usize> {
+        self.shard.as_ref().map(|shard| shard.index)
+    }
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct ShardRecord {
     pub index: usize,
     pub total: usize,
     pub tests_in_all_shards: usize,
+    /// Of the names and texts of the tests in all shards. Shards of one run agree on it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tests_fingerprint: Option<String>,
 }
 
 #[derive(Debug, Deserialize, Serialize)]
@@ -58,12 +76,23 @@ pub struct TestRecord {
     pub reason: String,
     pub shard: Option<usize>,
     pub time: Option<TimeRecord>,
-    pub problems: Vec<Problem>,
+    pub problems: Vec<ProblemRecord>,
     pub diff: String,
     pub slowest_commands: Vec<CommandRecord>,
     pub killed: Vec<String>,
     pub reran_cold: bool,
     pub warm_differed: bool,
+    /// Whether `--keywords` passed it over.
+    #[serde(skip)]
+    pub is_ignored: bool,
+}
+
+#[derive(Debug, Deserialize, Serialize)]
+pub struct ProblemRecord {
+    pub kind: ProblemKind,
+    pub line: Option<usize>,
+    pub message: String,
+    pub output: Vec<String>,
 }
 
 /// In seconds.
@@ -93,33 +122,30 @@ pub fn show_lines(text: &[u8]) -> String {
 }
 
 impl Report {
-    pub fn of_run(settings: &Settings, summary: &Summary, shard: Option<ShardRecord>) -> Report {
+    pub fn of_run(summary: &Summary, label: &RunLabel) -> Report {
         let run = RunRecord {
-            shard,
+            shard: label.shard.clone(),
             host: show(hostname::get().unwrap_or_default().as_encoded_bytes()),
             began: humantime::format_rfc3339_seconds(summary.began).to_string(),
             seconds: seconds(summary.elapsed),
             jobs: summary.jobs,
             complete: summary.complete,
+            debug: !summary.compared_output,
         };
-        let record = |outcome| TestRecord {
-            shard: shard.map(|shard| shard.index),
-            ..TestRecord::of(outcome)
-        };
+        let shard = run.shard_index();
+        let record = |outcome| TestRecord { shard, ..TestRecord::of(outcome) };
         Report::of_platform(Platform {
-            name: settings.reports.platform.clone().unwrap_or_else(|| format!("{OS}-{ARCH}")),
+            name: label.platform.clone().unwrap_or_else(|| format!("{OS}-{ARCH}")),
             runs: vec![run],
             features: summary.features.clone(),
-            notes: summary.notes.clone(),
+            notes: summary.notes.iter().map(ToString::to_string).collect(),
             tests: summary.outcomes.iter().map(record).collect(),
         })
     }
 
-    /// run-tests.py reports each test that it lists as a success.
-    pub fn of_listing(tests: &[Test]) -> Report {
-        let record =
-            |test: &Test| TestRecord::of(&Outcome::new(&test.clone().into(), Verdict::Passed, ""));
-        let tests = tests.iter().map(record).collect();
+    /// A report of tests that were only listed.
+    pub fn of_listing(outcomes: &[Outcome]) -> Report {
+        let tests = outcomes.iter().map(TestRecord::of).collect();
         Report::of_platform(Platform { tests, ..Platform::default() })
     }
 
@@ -154,35 +180,42 @@ impl TestRecord {
     pub fn of(outcome: &Outcome) -> TestRecord {
         let commands = outcome.slowest_commands.iter().map(|command| CommandRecord {
             line: command.line,
-            command: command.command.clone(),
+            command: command.command.to_string(),
             seconds: seconds(command.elapsed),
+        });
+        let problems = outcome.problems.iter().map(|problem| ProblemRecord {
+            kind: problem.kind(),
+            line: problem.line,
+            message: problem.detail.to_string(),
+            output: problem.output.lines(),
         });
         TestRecord {
             name: outcome.test.name.clone(),
             file: show_path(&outcome.test.path),
             verdict: outcome.verdict,
-            reason: outcome.reason.clone(),
+            reason: outcome.reason_text(),
             shard: None,
             time: outcome.timing.map(|timing| TimeRecord {
                 worker: timing.worker,
                 start: seconds(timing.start),
                 wall: seconds(timing.wall),
-                user: seconds(timing.user),
-                system: seconds(timing.system),
+                user: seconds(timing.cpu.user),
+                system: seconds(timing.cpu.system),
             }),
-            problems: outcome.problems.clone(),
+            problems: problems.collect(),
             diff: show_lines(&outcome.diff),
             slowest_commands: commands.collect(),
             killed: outcome.killed.clone(),
-            reran_cold: outcome.reran_cold,
-            warm_differed: outcome.warm_differed,
+            reran_cold: outcome.warm_rerun != WarmRerun::None,
+            warm_differed: outcome.warm_rerun == WarmRerun::PassedCold,
+            is_ignored: outcome.is_ignored(),
         }
     }
 
     /// The diff, cut to a size that XML parsers and browsers take.
     pub fn short_diff(&self) -> String {
-        const MOST_BYTES: usize = 256 * 1024;
-        let Some(end) = (MOST_BYTES..self.diff.len()).find(|&at| self.diff.is_char_boundary(at))
+        const MAX_BYTES: usize = 256 * 1024;
+        let Some(end) = (MAX_BYTES..self.diff.len()).find(|&at| self.diff.is_char_boundary(at))
         else {
             return self.diff.clone();
         };
@@ -192,7 +225,7 @@ impl TestRecord {
     /// The diff, and each problem that it does not show.
     pub fn details(&self) -> String {
         let mut text = self.short_diff();
-        let is_news = |problem: &&Problem| problem.kind != ProblemKind::OutputChanged;
+        let is_news = |problem: &&ProblemRecord| problem.kind != ProblemKind::OutputChanged;
         for problem in self.problems.iter().filter(is_news) {
             let line = problem.line.map(|line| format!(":{line}")).unwrap_or_default();
             text += &format!("{}{line}: {}\n", self.file, problem.message);

@@ -5,8 +5,9 @@ use anstyle::Style;
 use super::console::{BOLD, CYAN, Console, GREEN, RED, YELLOW, is_terminal};
 use super::failure::place;
 use super::record::Report;
-use crate::run::{Counts, Outcome, Summary, Verdict};
-use crate::settings::Settings;
+use crate::dialect::CramSign;
+use crate::run::{Counts, Note, Outcome, Summary, Verdict, WarmRerun};
+use crate::settings::Display;
 use crate::text::{count, show, show_path};
 
 const LISTED: [(Verdict, &str, Style); 5] = [
@@ -18,32 +19,41 @@ const LISTED: [(Verdict, &str, Style); 5] = [
 ];
 
 /// All but the closing line.
-pub fn print(console: &mut Console, settings: &Settings, summary: &Summary) {
+pub fn print(console: &mut Console, display: &Display, summary: &Summary) {
     console.fresh_line();
-    if settings.display.times {
+    if display.times {
         times(console, summary);
     }
     let mut outcomes: Vec<&Outcome> =
         summary.outcomes.iter().filter(|outcome| !outcome.is_ignored()).collect();
     outcomes.sort_by_key(|outcome| &outcome.test.name);
     for (verdict, word, style) in LISTED {
-        let hidden = verdict == Verdict::Skipped && settings.display.hide_skips;
+        let hidden = verdict == Verdict::Skipped && display.hide_skips;
         for outcome in outcomes.iter().filter(|outcome| outcome.verdict == verdict && !hidden) {
             console.paint(style, word);
-            console.line(format!(" {}: {}", outcome.test.name, outcome.reason));
+            console.line(format!(" {}: {}", outcome.test.name, outcome.reason_text()));
         }
     }
     warm_reruns(console, summary);
-    summary.notes.iter().for_each(|note| console.line(note));
-    summary.kept_folder.as_ref().inspect(|folder| {
-        console.line(format!("# Kept temporary directory: {}", show_path(folder)))
-    });
-    if let Some(command) = &settings.display.rerun
+    summary.notes.iter().for_each(|note| console.line(note.to_string()));
+    let signs =
+        outcomes.iter().filter_map(|outcome| Some((outcome.cram_sign?, &outcome.test.path)));
+    if let Some((sign @ CramSign::FileName, test)) = signs.min().filter(|_| is_terminal()) {
+        console.line(Note::WrittenForCram { test: test.clone(), sign }.to_string());
+    }
+    kept_folders(console, summary);
+    if let Some(command) = &display.rerun
         && summary.counts().failed > 0
         && is_terminal()
     {
         console.write("Rerun the failures: ");
         console.paint(BOLD, format!("{command}\n"));
+    }
+}
+
+pub fn kept_folders(console: &mut Console, summary: &Summary) {
+    for folder in &summary.kept_folders {
+        console.line(format!("# Kept temporary directory: {}", show_path(folder)));
     }
 }
 
@@ -56,7 +66,7 @@ pub fn closing_line(console: &mut Console, counts: Counts, is_success: bool) {
 
 /// What `harness merge` says: what needs attention, and each platform's figures.
 pub fn print_merged(console: &mut Console, report: &Report) {
-    let mut all = Counts { ran: 0, skipped: 0, failed: 0 };
+    let mut all = Counts::default();
     for platform in &report.platforms {
         let name = show(platform.name.as_bytes());
         for (verdict, word, style) in
@@ -69,7 +79,7 @@ pub fn print_merged(console: &mut Console, report: &Report) {
         }
         for run in platform.runs.iter().filter(|run| !run.complete) {
             let which =
-                run.shard.map_or("the run".into(), |shard| format!("shard {}", shard.index));
+                run.shard_index().map_or("the run".into(), |index| format!("shard {index}"));
             console.paint(RED, "Incomplete");
             console.line(format!(" on {name}: {which} stopped before every test had run"));
         }
@@ -89,10 +99,12 @@ pub fn print_merged(console: &mut Console, report: &Report) {
 }
 
 pub fn warm_reruns(console: &mut Console, summary: &Summary) {
-    for outcome in summary.outcomes.iter().filter(|outcome| outcome.warm_differed) {
+    for outcome in
+        summary.outcomes.iter().filter(|outcome| outcome.warm_rerun == WarmRerun::PassedCold)
+    {
         console.paint(YELLOW, "Cold");
         console.line(format!(
-            " {}: failed warm and passed cold; `#require no-warm` saves the first run",
+            " {}: failed warm and passed cold; `#require no-warm` saves its warm runs",
             outcome.test.name
         ));
     }
@@ -108,8 +120,13 @@ fn times(console: &mut Console, summary: &Summary) {
     console.paint(BOLD, "# Producing time report\n");
     console.line("start   end     cuser   csys    real      Test");
     for (timing, name) in timed {
-        let columns =
-            [timing.start, timing.start + timing.wall, timing.user, timing.system, timing.wall];
+        let columns = [
+            timing.start,
+            timing.start + timing.wall,
+            timing.cpu.user,
+            timing.cpu.system,
+            timing.wall,
+        ];
         console.line(format!(
             "{}   {name}",
             columns.map(|time| format!("{:7.3}", time.as_secs_f64())).join(" ")

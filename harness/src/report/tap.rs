@@ -1,11 +1,12 @@
 //! The Test Anything Protocol, version 13, in place of the terminal's usual output.
 
 use super::console::Console;
+use super::failure;
 use super::record::TestRecord;
-use crate::run::{Choice, Event, Observer, Outcome, Summary, Verdict};
+use crate::run::{Event, Observer, Outcome, Summary, Verdict};
 use crate::text::show;
 
-pub struct Tap {
+pub struct TapReporter {
     console: Console,
     finished: usize,
 }
@@ -15,9 +16,9 @@ fn description(name: &str) -> String {
     show(name.as_bytes()).replace('\\', r"\\").replace('#', r"\#")
 }
 
-impl Tap {
-    pub fn new(console: Console) -> Tap {
-        Tap { console, finished: 0 }
+impl TapReporter {
+    pub fn new(console: Console) -> TapReporter {
+        TapReporter { console, finished: 0 }
     }
 
     fn comment(&mut self, text: &str) {
@@ -29,17 +30,21 @@ impl Tap {
         let point = format!("ok {} - {}", self.finished, description(&outcome.test.name));
         self.console.line(match outcome.verdict {
             Verdict::Passed | Verdict::Flaky | Verdict::Updated => point,
-            Verdict::Skipped => format!("{point} # SKIP {}", show(outcome.reason.as_bytes())),
+            Verdict::Skipped => {
+                format!("{point} # SKIP {}", show(outcome.reason_text().as_bytes()))
+            }
             Verdict::Failed | Verdict::Interrupted => format!("not {point}"),
         });
         if !matches!(outcome.verdict, Verdict::Passed | Verdict::Skipped) {
-            self.comment(&format!("{}: {}", outcome.verdict.word(), outcome.reason));
+            self.comment(&format!("{}: {}", outcome.verdict.word(), outcome.reason_text()));
             self.comment(&TestRecord::of(outcome).details());
+        } else {
+            failure::warn_on_stderr(outcome);
         }
     }
 
     fn conclude(&mut self, summary: &Summary) {
-        summary.notes.iter().for_each(|note| self.comment(note));
+        summary.notes.iter().for_each(|note| self.comment(&note.to_string()));
         self.console.line(match self.finished {
             _ if summary.stopped_with.is_some() => "Bail out! interrupted".into(),
             0 => "1..0 # SKIP no test was selected".into(),
@@ -48,18 +53,14 @@ impl Tap {
     }
 }
 
-impl Observer for Tap {
+impl Observer for TapReporter {
     fn observe(&mut self, event: &Event) {
         match event {
-            Event::Began { .. } => self.console.line("TAP version 13"),
+            Event::Began(_) => self.console.line("TAP version 13"),
             Event::Finished(outcome) => self.show(outcome),
             Event::Ended(summary) => self.conclude(summary),
             _ => return,
         }
         self.console.flush();
-    }
-
-    fn confirm(&mut self, _: &Outcome, _: &[u8]) -> Choice {
-        Choice::Reject
     }
 }

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use super::record::{Report, TestRecord};
 use crate::run::Verdict;
-use crate::suite::Filtered;
 
 pub fn render(report: &Report) -> String {
     let mut results = BTreeMap::new();
@@ -24,9 +23,7 @@ fn result(test: &TestRecord) -> Option<&'static str> {
     match test.verdict {
         Verdict::Passed | Verdict::Flaky | Verdict::Updated => Some("success"),
         Verdict::Failed => Some("failure"),
-        Verdict::Skipped if test.time.is_none() && test.reason == Filtered::NoKeyword.reason() => {
-            None
-        }
+        Verdict::Skipped if test.is_ignored => None,
         Verdict::Skipped => Some("skip"),
         Verdict::Interrupted => None,
     }

@@ -1,173 +1,72 @@
-//! All that running and reporting share.
+//! What a run tells its [`Observer`]. Reporters see these events and nothing else of the run.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::time::{Duration, SystemTime};
 
 use harness_probes::Answer;
-use serde::{Deserialize, Serialize};
+use harness_warm::ColdReason;
 
-use crate::error::Fault;
-use crate::suite::{Filtered, Test};
+use super::outcome::{Outcome, Verdict};
+use crate::dialect::CramSign;
+use crate::notice::Notice;
+use crate::suite::Test;
 
+/// A run sends one `Began`, then one `Finished` for each test, and one `Ended`. The other events
+/// may come in between, and a `Notice` may also come first.
 pub enum Event<'a> {
     /// Something slow or surprising, outside any test.
-    Notice(&'a str),
-    /// `total` counts the outcomes to come, if there is an end.
-    Began {
-        tests: &'a [Arc<Test>],
-        total: Option<usize>,
-        jobs: usize,
-    },
+    Notice(&'a Notice),
+    Began(&'a RunStart<'a>),
     /// `line` is that of the running command, from 1, and changes as the test goes on.
     Started {
         test: &'a Arc<Test>,
         worker: usize,
         line: &'a Arc<AtomicUsize>,
     },
+    /// A test failed warm, as this outcome shows, and is now being run cold to make sure.
+    Confirming(&'a Outcome),
     Finished(&'a Outcome),
     /// Nothing happened for a moment.
-    Tick,
+    Tick {
+        is_stopping: bool,
+    },
     Ended(&'a Summary),
 }
 
+/// Someone who follows a run. All calls come from one thread.
 pub trait Observer {
     fn observe(&mut self, event: &Event);
 
     /// Asks the user whether to accept the change that `diff` shows.
-    fn confirm(&mut self, outcome: &Outcome, diff: &[u8]) -> Choice;
+    fn confirm(&mut self, _outcome: &Outcome, _diff: &[u8]) -> Choice {
+        Choice::Reject
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Choice {
     Accept,
     Reject,
-    /// This change and every later one.
+    /// Accept this change and every later one.
     AcceptAll,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Verdict {
-    Passed,
-    /// Failed, and passed on a later try.
-    Flaky,
-    /// Its new output was accepted.
-    Updated,
-    Skipped,
-    Failed,
-    /// Stopped by a signal to the runner, before it had a result.
-    Interrupted,
-}
-
-impl Verdict {
-    pub fn word(self) -> &'static str {
-        match self {
-            Verdict::Passed => "passed",
-            Verdict::Flaky => "flaky",
-            Verdict::Updated => "updated",
-            Verdict::Skipped => "skipped",
-            Verdict::Failed => "failed",
-            Verdict::Interrupted => "interrupted",
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum ProblemKind {
-    /// The command printed something else; the diff shows what.
-    OutputChanged,
-    /// Helps to understand another problem.
-    Hint,
-    Error,
-}
-
-/// One thing to say about a place in a test.
-#[derive(Clone, Debug, Deserialize, Serialize)]
-pub struct Problem {
-    pub kind: ProblemKind,
-    /// Counted from 1; `None` for the file as a whole.
-    pub line: Option<usize>,
-    pub message: String,
-    /// An excerpt of output that no diff shows, without control characters.
-    pub output: Vec<String>,
-}
-
-impl Problem {
-    pub fn new(kind: ProblemKind, line: Option<usize>, message: impl Into<String>) -> Problem {
-        Problem { kind, line, message: message.into(), output: Vec::new() }
-    }
-
-    pub fn of(kind: ProblemKind, fault: &Fault) -> Problem {
-        Problem::new(kind, Some(fault.line), &fault.message)
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Timing {
-    pub worker: usize,
-    /// Since the run began.
-    pub start: Duration,
-    pub wall: Duration,
-    pub user: Duration,
-    pub system: Duration,
-}
-
-#[derive(Clone, Debug)]
-pub struct CommandTime {
-    pub line: usize,
-    pub command: String,
-    pub elapsed: Duration,
-}
-
-#[derive(Clone, Debug)]
-pub struct Outcome {
-    pub test: Arc<Test>,
-    pub verdict: Verdict,
-    /// A few words, for any verdict but `Passed`.
-    pub reason: String,
-    pub problems: Vec<Problem>,
-    /// A unified diff, or nothing.
-    pub diff: Vec<u8>,
-    /// `None` if a filter kept it from starting.
-    pub timing: Option<Timing>,
-    /// The few slowest, slowest first.
-    pub slowest_commands: Vec<CommandTime>,
-    /// Processes that it left, by their command lines.
-    pub killed: Vec<String>,
-    pub kept_folder: Option<PathBuf>,
-    /// Whether it failed warm and was run again cold.
-    pub reran_cold: bool,
-    /// Whether it then passed. The problems and the diff are those of the warm run.
-    pub warm_differed: bool,
-}
-
-impl Outcome {
-    pub const TIMED_OUT: &str = "timed out";
-    pub const ACCEPTED: &str = "new output accepted";
-
-    pub fn new(test: &Arc<Test>, verdict: Verdict, reason: impl Into<String>) -> Outcome {
-        Outcome {
-            test: test.clone(),
-            verdict,
-            reason: reason.into(),
-            problems: Vec::new(),
-            diff: Vec::new(),
-            timing: None,
-            slowest_commands: Vec::new(),
-            killed: Vec::new(),
-            kept_folder: None,
-            reran_cold: false,
-            warm_differed: false,
-        }
-    }
-
-    /// Whether `--keywords` passed it over, which is not worth a line.
-    pub fn is_ignored(&self) -> bool {
-        self.test.filtered == Some(Filtered::NoKeyword)
-    }
+/// What is known when the first test is about to start.
+pub struct RunStart<'a> {
+    /// Including those that a filter skips.
+    pub tests: &'a [Arc<Test>],
+    /// How many outcomes there will be, apart from ignored ones. `None` if the run has no end.
+    pub total: Option<usize>,
+    /// How often each test will run, if the run has an end.
+    pub repetitions: usize,
+    pub jobs: usize,
+    /// The seed of a random order.
+    pub seed: Option<u64>,
+    /// False under `--debug`, where tests print straight to the terminal.
+    pub compares_output: bool,
 }
 
 #[derive(Debug)]
@@ -179,17 +78,47 @@ pub struct Summary {
     pub jobs: usize,
     /// The features that were asked for.
     pub features: Vec<Answer>,
-    /// Lines to read beside the result, such as forced features.
-    pub notes: Vec<String>,
-    pub kept_folder: Option<PathBuf>,
+    pub notes: Vec<Note>,
+    pub kept_folders: Vec<PathBuf>,
     /// Whether every test got its turn.
     pub complete: bool,
+    /// False under `--debug`.
+    pub compared_output: bool,
     /// 128 and the signal, if one stopped the run.
     pub stopped_with: Option<u8>,
 }
 
+/// Something to read beside a run's result.
+#[derive(Debug)]
+pub enum Note {
+    ForcedFeatures(Vec<String>),
+    OutputNotCompared,
+    HashSeed(OsString),
+    WrittenForCram {
+        test: PathBuf,
+        sign: CramSign,
+    },
+    /// How many calls started warm, in a run that was to start some.
+    WarmCalls {
+        warm: usize,
+        cold: usize,
+    },
+    ColdCalls {
+        program: String,
+        calls: usize,
+        reason: ColdReason,
+    },
+    /// Calls of this program are not seen, so they cannot be counted.
+    ColdProgram {
+        path: PathBuf,
+        reason: ColdReason,
+    },
+    /// Starting Python seems to have taken most of a slow run.
+    TryWarm,
+}
+
 /// The figures of the closing line.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Counts {
     pub ran: usize,
     pub skipped: usize,
@@ -197,20 +126,18 @@ pub struct Counts {
 }
 
 impl Summary {
-    pub fn with_verdict(&self, verdict: Verdict) -> impl Iterator<Item = &Outcome> {
-        self.outcomes.iter().filter(move |outcome| outcome.verdict == verdict)
-    }
-
     /// As run-tests.py counts: a skipped test did not run, but one without the keywords did both.
     pub fn counts(&self) -> Counts {
-        let ran = |outcome: &&Outcome| {
-            outcome.is_ignored()
-                || !matches!(outcome.verdict, Verdict::Skipped | Verdict::Interrupted)
+        let count = |is_counted: &dyn Fn(&Outcome) -> bool| {
+            self.outcomes.iter().filter(|outcome| is_counted(outcome)).count()
         };
         Counts {
-            ran: self.outcomes.iter().filter(ran).count(),
-            skipped: self.with_verdict(Verdict::Skipped).count(),
-            failed: self.with_verdict(Verdict::Failed).count(),
+            ran: count(&|outcome| {
+                outcome.is_ignored()
+                    || !matches!(outcome.verdict, Verdict::Skipped | Verdict::Interrupted)
+            }),
+            skipped: count(&|outcome| outcome.verdict == Verdict::Skipped),
+            failed: count(&|outcome| outcome.verdict == Verdict::Failed),
         }
     }
 

@@ -15,7 +15,7 @@ use harness_warm::{Launcher, Options, Pool, Program};
 
 use self::discover::{Uses, find_on_path};
 use crate::error::{Error, Result};
-use crate::shell::Environment;
+use harness_sandbox::Environment;
 
 /// Marks an entry of `warm` that names a module to import ahead, and not a program.
 const MODULE_PREFIX: &str = "module:";
@@ -48,7 +48,6 @@ impl WarmSetup<'_> {
 
     /// Whether a cold run seems to have gone mostly into starting Python. `cpu_time` is the sum
     /// over the project's tests. For a quick run, or one that mostly waited, no file is read.
-    #[expect(dead_code, reason = "the summary does not give this hint yet")]
     pub fn would_gain(&self, elapsed: Duration, cpu_time: Duration) -> bool {
         if !cfg!(target_os = "linux") || elapsed < SLOW_RUN || cpu_time < elapsed / 2 {
             return false;
@@ -90,7 +89,7 @@ impl WarmProject {
             } else if let Some(found) = setup.find(name) {
                 programs.extend(found);
             } else if !setup.discover {
-                return Err(Error(format!("`{name}` should start warm, but it is not on PATH")));
+                return Err(Error::NoWarmProgram(name.clone()));
             }
         }
         let uses = Uses::in_tests(&setup.test_files, &setup.environment);
@@ -166,7 +165,6 @@ impl WarmWorker {
 
     /// Gives SIGTERM to the forks that `pid_file` lists. Call it before a test's processes are
     /// killed, because a fork dies with its client.
-    #[expect(dead_code, reason = "a job has no hook before its clean-up yet")]
     pub fn stop_daemons(&self, project: &WarmProject, pid_file: Option<&Path>) {
         if let Some(launcher) = self.launchers.get(&project.folder) {
             launcher.stop_daemons(&listed_pids(pid_file));

@@ -1,17 +1,16 @@
 //! `harness.toml`.
 
 use std::collections::BTreeMap;
-use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use harness_probes::Definition;
+use harness_transcript::{Substitution, SubstitutionError};
 use serde::Deserialize;
 
-use super::{Size, Timeout};
-use crate::dialect::HgOptions;
-use crate::error::{Error, Result, did_you_mean};
-use crate::text::{read_text, show_path};
-use harness_transcript::Substitution;
+use super::units::{HgSetting, Indent, Size, Timeout, Whole};
+use crate::error::{ConfigError, Error, FileError, Result};
+use crate::files::read_text;
+use crate::text::Suggestion;
 
 pub const FILE_NAME: &str = "harness.toml";
 const VERSION: i64 = 1;
@@ -19,18 +18,19 @@ const VERSION: i64 = 1;
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Config {
-    version: Option<i64>,
+    version: Option<Whole<0>>,
     pub tests: Option<Vec<PathBuf>>,
     pub dialect: Option<DialectName>,
-    pub jobs: Option<NonZeroUsize>,
+    pub jobs: Option<Whole<1>>,
     pub timeout: Option<Timeout>,
     pub slowtimeout: Option<Timeout>,
     pub shell: Option<String>,
-    pub indent: Option<u8>,
+    pub indent: Option<Indent>,
     pub runtestdir: Option<PathBuf>,
     pub warm: Vec<String>,
     pub path: Vec<PathBuf>,
     pub env: BTreeMap<String, String>,
+    pub pass_env: Vec<String>,
     pub hg: HgTable,
     pub limits: LimitsTable,
     pub substitutions: Vec<SubstitutionTable>,
@@ -45,33 +45,20 @@ pub enum DialectName {
 }
 
 #[derive(Debug, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
 pub struct HgTable {
     pub version: Option<String>,
     pub packages: Vec<String>,
     pub config: Vec<HgSetting>,
 }
 
-#[derive(Debug, Deserialize)]
-#[serde(try_from = "String")]
-pub struct HgSetting(pub String);
-
-impl TryFrom<String> for HgSetting {
-    type Error = String;
-
-    fn try_from(setting: String) -> Result<HgSetting, String> {
-        HgOptions::split_config(&setting)?;
-        Ok(HgSetting(setting))
-    }
-}
-
 #[derive(Clone, Copy, Debug, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
 pub struct LimitsTable {
     pub output: Option<Size>,
     pub transcript: Option<Size>,
-    pub cases: Option<usize>,
-    pub nesting: Option<usize>,
+    pub cases: Option<Whole<0>>,
+    pub nesting: Option<Whole<0>>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -79,16 +66,16 @@ pub struct LimitsTable {
 pub struct SubstitutionTable(pub Substitution);
 
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, expecting = "a table with `pattern` and `replacement`")]
 struct SubstitutionFields {
     pattern: String,
     replacement: String,
 }
 
 impl TryFrom<SubstitutionFields> for SubstitutionTable {
-    type Error = String;
+    type Error = SubstitutionError;
 
-    fn try_from(fields: SubstitutionFields) -> Result<SubstitutionTable, String> {
+    fn try_from(fields: SubstitutionFields) -> Result<SubstitutionTable, SubstitutionError> {
         Substitution::pattern(&fields.pattern, &fields.replacement).map(SubstitutionTable)
     }
 }
@@ -96,41 +83,35 @@ impl TryFrom<SubstitutionFields> for SubstitutionTable {
 impl Config {
     pub fn read(path: &Path) -> Result<Config> {
         let bytes = read_text(path)?;
-        let at = |offset: usize, cause: &str| {
+        let at = |offset: usize, cause| {
             let line = memchr::memchr_iter(b'\n', &bytes[..offset.min(bytes.len())]).count() + 1;
-            Error(format!("{}:{line}: {cause}", show_path(path)))
+            Error::Config { path: path.to_owned(), line, cause }
         };
         let text = str::from_utf8(&bytes)
-            .map_err(|error| at(error.valid_up_to(), "this is not UTF-8, as TOML must be"))?;
+            .map_err(|error| at(error.valid_up_to(), ConfigError::NotUtf8))?;
         // The version comes first: a newer file may well have keys that are unknown here.
         let version =
             text.parse::<toml::Table>().ok().and_then(|table| table.get("version")?.as_integer());
-        if let Some(version) = version.filter(|&version| version != VERSION) {
-            let cause = format!(
-                "version {version} is not known to this harness, which reads version {VERSION}"
-            );
-            return Err(Error::at(path, cause));
+        if let Some(found) = version.filter(|&version| version != VERSION) {
+            return Err(Error::at(path, FileError::UnknownVersion { found, known: VERSION }));
         }
-        toml::from_str(text).map_err(|error| {
-            at(error.span().map_or(0, |span| span.start), &with_suggestion(error.message()))
-        })
+        toml::from_str(text)
+            .map_err(|error| at(error.span().map_or(0, |span| span.start), reword(error.message())))
     }
 }
 
-/// serde says "unknown field `a`, expected one of `b`, `c`".
-fn with_suggestion(message: &str) -> String {
-    let mut quoted = message.split('`').skip(1).step_by(2);
+/// The TOML parser gives its errors only as text, such as "unknown field `a`, expected one of `b`,
+/// `c`". This takes the names out of it to suggest one. Any other text is shown as it is.
+fn reword(message: &str) -> ConfigError {
+    let mut quoted = message.split('`').skip(1).step_by(2).map(str::to_owned);
     let kind = [("unknown field", "key"), ("unknown variant", "value")]
         .into_iter()
         .find(|(start, _)| message.starts_with(start));
-    match (kind, quoted.next()) {
-        (Some((_, kind)), Some(unknown)) => match did_you_mean(unknown, quoted.clone()) {
-            none if none.is_empty() => format!(
-                "unknown {kind} `{unknown}`; known are {}",
-                quoted.collect::<Vec<_>>().join(", ")
-            ),
-            suggestion => format!("unknown {kind} `{unknown}`{suggestion}"),
-        },
-        _ => message.trim_end().to_owned(),
-    }
+    let Some(((_, kind), name)) = kind.zip(quoted.next()) else {
+        let message =
+            message.trim_end().replace("expected a sequence", "expected a list in [brackets]");
+        return ConfigError::Toml(message.replace("expected a map", "expected a table"));
+    };
+    let known: Vec<String> = quoted.collect();
+    ConfigError::Unknown { kind, suggestion: Suggestion::among(&name, &known), name, known }
 }

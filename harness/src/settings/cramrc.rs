@@ -6,8 +6,8 @@ use std::str::FromStr;
 
 use bstr::ByteSlice;
 
-use crate::error::{Error, Result};
-use crate::text::{read_text, show_path};
+use crate::error::{ConfigError, Error, Result};
+use crate::files::read_text;
 
 #[derive(Debug, Default)]
 pub struct Cramrc {
@@ -28,6 +28,7 @@ impl Cramrc {
             if line.is_empty() || line.starts_with(['#', ';']) {
                 continue;
             }
+            // An indented line goes on with the value above it.
             if let Some(key) = last_key
                 .as_ref()
                 .filter(|_| whole.starts_with([' ', '\t']) && !line.contains(['=', ':']))
@@ -41,45 +42,37 @@ impl Cramrc {
             } else if let Some((ours, (key, value))) =
                 in_our_section.zip(line.split_once(['=', ':']))
             {
+                // The entries of other sections go under an empty key, which nobody asks for.
                 let key =
                     if ours { key.trim().to_lowercase().replace('_', "-") } else { String::new() };
                 file.entries.insert(key.clone(), (number, value.trim().to_owned()));
                 last_key = Some(key);
             } else {
-                return Err(file.error(number, "expected `[cram]`, or `key = value` below it"));
+                return Err(file.error(number, ConfigError::NotIni));
             }
         }
         Ok(file)
     }
 
-    fn error(&self, line: usize, cause: &str) -> Error {
-        Error(format!("{}:{line}: {cause}", show_path(&self.path)))
-    }
-
-    fn get<T>(
-        &self,
-        key: &str,
-        kind: &str,
-        parse: impl Fn(&str) -> Option<T>,
-    ) -> Result<Option<T>> {
-        let checked = |(line, value): &(usize, String)| {
-            parse(value).ok_or_else(|| {
-                self.error(*line, &format!("--{key}: invalid {kind}value: '{value}'"))
-            })
-        };
-        self.entries.get(key).map(checked).transpose()
+    fn error(&self, line: usize, cause: ConfigError) -> Error {
+        Error::Config { path: self.path.clone(), line, cause }
     }
 
     pub fn value<T: FromStr>(&self, key: &str) -> Result<Option<T>> {
-        self.get(key, "", |value| value.parse().ok())
+        let Some((line, value)) = self.entries.get(key) else { return Ok(None) };
+        let invalid = || ConfigError::InvalidValue { key: key.into(), value: value.clone() };
+        value.parse().map(Some).map_err(|_| self.error(*line, invalid()))
     }
 
     pub fn flag(&self, key: &str) -> Result<bool> {
-        let parse = |value: &str| match value.to_lowercase().as_str() {
-            "1" | "yes" | "true" | "on" => Some(true),
-            "0" | "no" | "false" | "off" => Some(false),
-            _ => None,
-        };
-        Ok(self.get(key, "boolean ", parse)?.unwrap_or(false))
+        let Some((line, value)) = self.entries.get(key) else { return Ok(false) };
+        match value.to_lowercase().as_str() {
+            "1" | "yes" | "true" | "on" => Ok(true),
+            "0" | "no" | "false" | "off" => Ok(false),
+            _ => {
+                let cause = ConfigError::InvalidBoolean { key: key.into(), value: value.clone() };
+                Err(self.error(*line, cause))
+            }
+        }
     }
 }

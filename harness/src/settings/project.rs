@@ -7,15 +7,19 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use harness_probes::Definition;
-
-use super::config::{Config, DialectName, FILE_NAME, LimitsTable};
-use super::{Cramrc, DEFAULT_TIMEOUT, Size, Timeout};
-use crate::dialect::{CramOptions, Flavor, HgOptions};
-use crate::error::{Error, Result};
-use crate::files::absolute;
 use harness_transcript::Substitution;
-use harness_transcript::Syntax;
 
+use super::config::{Config, DialectName, FILE_NAME, HgTable, LimitsTable};
+use super::cramrc::Cramrc;
+use super::dialect::{CramOptions, DialectSettings, HgOptions};
+use super::units::{Indent, Size, Timeout};
+use crate::error::{Error, FileError, Result, UsageError};
+use crate::files::absolute;
+
+pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(360);
+const DEFAULT_SLOW_TIMEOUT: Duration = Duration::from_secs(1500);
+
+/// Where a project's tests are if `harness.toml` does not say, and this folder exists.
 const USUAL_FOLDER: &str = "t-files";
 
 /// What flags say about every project.
@@ -25,13 +29,15 @@ pub struct Overrides {
     pub slow_timeout: Option<Timeout>,
     pub shell: Option<String>,
     pub shell_options: Option<String>,
-    pub indent: Option<u8>,
+    pub indent: Option<Indent>,
     pub limits: LimitsTable,
     pub warm: Option<bool>,
     /// Each as `NAME` or `no-NAME`.
     pub forced_features: Vec<String>,
     /// Folders to put on the tests' `PATH`.
     pub path: Vec<PathBuf>,
+    /// Programs that tests must not find on the user's `PATH`, because that would be an old copy.
+    pub unbuilt_programs: Vec<String>,
     pub hg: HgOptions,
     /// Set by cram's command line, which reads `.cramrc` itself.
     pub cram: Option<CramOptions>,
@@ -45,29 +51,65 @@ pub struct Limits {
     pub nesting: usize,
 }
 
+impl Limits {
+    fn new(flags: LimitsTable, file: LimitsTable) -> Limits {
+        Limits {
+            output: flags.output.or(file.output).unwrap_or(Size(64 << 20)),
+            transcript: flags.transcript.or(file.transcript).unwrap_or(Size(32 << 20)),
+            cases: flags.cases.or(file.cases).map_or(1024, usize::from),
+            nesting: flags.nesting.or(file.nesting).map_or(64, usize::from),
+        }
+    }
+}
+
+/// Which programs start warm.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Warm {
+    Off,
+    /// Those that `harness.toml` names.
+    Listed(Vec<String>),
+    /// `--warm` was given, and `harness.toml` names none.
+    Discover,
+}
+
+/// The settings of all tests below one `harness.toml` or `.cramrc`.
 #[derive(Debug)]
 pub struct Project {
-    /// Counts the projects of a run.
+    /// Counts the projects of a run, from 0.
     pub number: usize,
     /// The folder of `harness.toml`, or the current one.
     pub root: PathBuf,
-    pub has_config: bool,
+    /// Its `harness.toml`, as the user would type it.
+    pub config_path: Option<PathBuf>,
     pub test_folders: Option<Vec<PathBuf>>,
-    pub flavor: Flavor,
-    pub syntax: Syntax,
+    pub dialect: DialectSettings,
+    /// Whether the dialect is merely the default: no file or flag speaks for it.
+    pub dialect_is_assumed: bool,
+    pub indent: usize,
     pub jobs: Option<usize>,
     pub timeout: Option<Duration>,
     pub slow_timeout: Option<Duration>,
-    /// The program and its options.
-    pub shell: Vec<OsString>,
+    /// The program and any words that belong to it, as in `busybox sh`. `None` is the dialect's.
+    pub shell: Option<Vec<OsString>>,
+    pub shell_options: Vec<OsString>,
     pub limits: Limits,
-    pub warm: Vec<String>,
-    pub discover_warm: bool,
+    pub warm: Warm,
     pub path: Vec<PathBuf>,
+    pub unbuilt_programs: Vec<String>,
     pub env: BTreeMap<String, String>,
+    /// Variables that reach tests although the runner would remove or replace them. A name may end
+    /// in `*`.
+    pub pass_env: Vec<String>,
     pub substitutions: Vec<Substitution>,
     pub features: BTreeMap<String, Definition>,
+    /// Each as `NAME` or `no-NAME`.
     pub forced_features: Vec<String>,
+}
+
+impl Project {
+    pub fn wants_warm_start(&self) -> bool {
+        self.warm != Warm::Off
+    }
 }
 
 /// A folder's `harness.toml` and `.cramrc`.
@@ -83,8 +125,7 @@ pub struct Projects<'a> {
 
 impl<'a> Projects<'a> {
     pub fn new(overrides: &'a Overrides) -> Result<Projects<'a>> {
-        let current_dir = std::env::current_dir()
-            .map_err(|cause| Error(format!("the current folder: {cause}")))?;
+        let current_dir = std::env::current_dir().map_err(Error::CurrentFolder)?;
         Ok(Projects {
             overrides,
             current_dir,
@@ -116,10 +157,7 @@ impl<'a> Projects<'a> {
         };
         let folders: Vec<PathBuf> = project.test_folders.clone().unwrap_or_else(usual);
         match folders.iter().find(|folder| !folder.exists()) {
-            Some(missing) => Err(Error::at(
-                self.shorten(missing),
-                "harness.toml names this in `tests`, but it does not exist",
-            )),
+            Some(missing) => Err(Error::at(self.shorten(missing), FileError::MissingTestFolder)),
             None => Ok(folders),
         }
     }
@@ -171,75 +209,65 @@ impl<'a> Projects<'a> {
             config_path.as_deref().and_then(Path::parent).unwrap_or(&self.current_dir).to_owned();
         let in_root = |path: &PathBuf| absolute(&root, path);
 
-        let flavor = if let Some(options) = &flags.cram {
-            Flavor::Cram(options.clone())
+        let dialect = if let Some(options) = &flags.cram {
+            DialectSettings::Cram(options.clone())
         } else if cramrc_path.is_some() || config.dialect == Some(DialectName::Cram) {
             let (preserve_env, dos2unix) = (cramrc.flag("preserve-env")?, cramrc.flag("dos2unix")?);
-            Flavor::Cram(CramOptions { preserve_env, dos2unix, keep_utf8: false })
+            DialectSettings::Cram(CramOptions { preserve_env, dos2unix, ..CramOptions::default() })
         } else {
-            Flavor::Mercurial(HgOptions {
-                pinned: config.hg.version,
-                packages: config.hg.packages,
-                runtestdir: flags.hg.runtestdir.clone().or(config.runtestdir.as_ref().map(in_root)),
-                config: config
-                    .hg
-                    .config
-                    .into_iter()
-                    .map(|setting| setting.0)
-                    .chain(flags.hg.config.clone())
-                    .collect(),
-                ..flags.hg.clone()
-            })
+            let runtestdir = config.runtestdir.as_ref().map(in_root);
+            DialectSettings::Mercurial(hg_options(&flags.hg, config.hg, runtestdir))
         };
+        let dialect_is_assumed = config.dialect.is_none()
+            && matches!(
+                &dialect,
+                DialectSettings::Mercurial(HgOptions {
+                    with_hg: None,
+                    local: false,
+                    pinned: None,
+                    runtestdir: None,
+                    ..
+                })
+            );
         let shell = match (&flags.shell, config.shell) {
-            (Some(flag), _) => shell_words(flag, &self.current_dir)?,
-            (None, Some(configured)) => shell_words(&configured, &root)?,
-            (None, None) => shell_words(
-                &cramrc.value("shell")?.unwrap_or(flavor.default_shell().to_owned()),
-                &root,
-            )?,
+            (Some(flag), _) => Some(shell_words(flag, &self.current_dir)?),
+            (None, Some(configured)) => Some(shell_words(&configured, &root)?),
+            (None, None) => cramrc
+                .value::<String>("shell")?
+                .map(|shell| shell_words(&shell, &root))
+                .transpose()?,
         };
-        let shell_options =
-            flags.shell_options.clone().or(cramrc.value("shell-opts")?).unwrap_or_default();
-        let discover_warm = flags.warm == Some(true) && config.warm.is_empty();
-        let warm = match flags.warm {
-            Some(false) => Vec::new(),
-            Some(true) if config.warm.is_empty() => flavor.usual_warm_programs(),
-            _ => config.warm,
+        let shell_options = flags.shell_options.clone().or(cramrc.value("shell-opts")?);
+        let warm = match (flags.warm, config.warm.is_empty()) {
+            (Some(false), _) | (None, true) => Warm::Off,
+            (Some(true), true) => Warm::Discover,
+            (Some(true) | None, false) => Warm::Listed(config.warm),
         };
         let timeout = |flag: Option<Timeout>, file: Option<Timeout>, default| {
             flag.or(file).map_or(Some(default), |given| given.0)
         };
         Ok(Project {
             number: self.by_sources.len(),
-            has_config: config_path.is_some(),
+            config_path: config_path.as_deref().map(|path| self.shorten(path).to_owned()),
             test_folders: config.tests.map(|folders| folders.iter().map(in_root).collect()),
-            syntax: flavor.syntax(
-                flags.indent.or(config.indent).or(cramrc.value("indent")?).unwrap_or(2).into(),
-            ),
-            flavor,
+            dialect,
+            dialect_is_assumed,
+            indent: flags
+                .indent
+                .or(config.indent)
+                .or(cramrc.value("indent")?)
+                .map_or(2, usize::from),
             jobs: config.jobs.map(usize::from),
             timeout: timeout(flags.timeout, config.timeout, DEFAULT_TIMEOUT),
-            slow_timeout: timeout(
-                flags.slow_timeout,
-                config.slowtimeout,
-                Duration::from_secs(1500),
-            ),
-            shell: shell.into_iter().chain(split_words(&shell_options)?).collect(),
-            limits: Limits {
-                output: flags.limits.output.or(config.limits.output).unwrap_or(Size(64 << 20)),
-                transcript: flags
-                    .limits
-                    .transcript
-                    .or(config.limits.transcript)
-                    .unwrap_or(Size(32 << 20)),
-                cases: flags.limits.cases.or(config.limits.cases).unwrap_or(1024),
-                nesting: flags.limits.nesting.or(config.limits.nesting).unwrap_or(64),
-            },
+            slow_timeout: timeout(flags.slow_timeout, config.slowtimeout, DEFAULT_SLOW_TIMEOUT),
+            shell,
+            shell_options: split_words(&shell_options.unwrap_or_default())?,
+            limits: Limits::new(flags.limits, config.limits),
             warm,
-            discover_warm,
             path: flags.path.iter().cloned().chain(config.path.iter().map(in_root)).collect(),
+            unbuilt_programs: flags.unbuilt_programs.clone(),
             env: config.env,
+            pass_env: config.pass_env,
             substitutions: config.substitutions.into_iter().map(|table| table.0).collect(),
             features: config.features,
             forced_features: flags.forced_features.clone(),
@@ -248,8 +276,18 @@ impl<'a> Projects<'a> {
     }
 }
 
+fn hg_options(flags: &HgOptions, file: HgTable, runtestdir: Option<PathBuf>) -> HgOptions {
+    HgOptions {
+        pinned: file.version,
+        packages: file.packages,
+        runtestdir: flags.runtestdir.clone().or(runtestdir),
+        config: [file.config, flags.config.clone()].concat(),
+        ..flags.clone()
+    }
+}
+
 fn split_words(text: &str) -> Result<Vec<OsString>> {
-    let words = shlex::split(text).ok_or_else(|| Error(format!("unclosed quote in `{text}`")))?;
+    let words = shlex::split(text).ok_or_else(|| UsageError::UnclosedQuote(text.into()))?;
     Ok(words.into_iter().map(OsString::from).collect())
 }
 
@@ -260,7 +298,7 @@ fn shell_words(shell: &str, base: &Path) -> Result<Vec<OsString>> {
     } else {
         split_words(shell)?
     };
-    let program = words.first_mut().ok_or_else(|| Error("the shell's name is empty".into()))?;
+    let program = words.first_mut().ok_or(UsageError::EmptyShellName)?;
     if program.as_encoded_bytes().contains(&b'/') {
         *program = absolute(base, program.as_ref()).into();
     }

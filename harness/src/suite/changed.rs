@@ -1,55 +1,225 @@
-//! `--changed`: the files that version control says differ from a revision.
+//! `--changed`: the tests that version control says differ from a revision.
+//!
+//! Each file is looked up in the repository that really holds it, wherever the command was called.
+//! When in doubt, a test counts as changed.
 
-use std::collections::HashSet;
-use std::path::PathBuf;
+use std::collections::{HashMap, HashSet};
+use std::ffi::OsStr;
+use std::fs;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use crate::dialect::changed_in_hg;
-use crate::error::{Error, Result};
-use crate::files::absolute;
-use crate::os::os_string;
-use crate::settings::Projects;
+use bstr::ByteSlice;
 
-/// Absolute paths. The nearest repository above the current folder is asked.
-pub fn files(
+use super::test::Test;
+use crate::dialect;
+use crate::error::{ChangedError, Result};
+use crate::notice::Notify;
+use crate::os::os_string;
+use crate::settings::{DialectSettings, HgOptions, Projects};
+use crate::text::path_bytes;
+
+pub fn retain_changed(
+    tests: &mut Vec<Test>,
     revision: &str,
     projects: &mut Projects,
-    notice: &dyn Fn(&str),
-) -> Result<HashSet<PathBuf>> {
+    notify: Notify,
+) -> Result<()> {
+    let hg_options = match &projects.here()?.dialect {
+        DialectSettings::Mercurial(options) => options.clone(),
+        DialectSettings::Cram(_) => HgOptions::default(),
+    };
     let here = projects.current_dir.clone();
-    let git = |arguments: &[&str]| {
-        let mut command = Command::new("git");
-        command.args(arguments);
-        command
-    };
-    let commands = match here
-        .ancestors()
-        .find(|folder| folder.join(".hg").is_dir() || folder.join(".git").exists())
-    {
-        None => return Err(Error("--changed needs a Mercurial or Git repository".into())),
-        Some(root) if root.join(".hg").is_dir() => {
-            vec![changed_in_hg(&projects.here()?.flavor, revision, &here, notice)?]
+    let mut repositories =
+        Repositories { revision, here, hg_options, notify, changes: HashMap::new() };
+    let mut kept = Vec::new();
+    for test in tests.drain(..) {
+        if repositories.has_changed(&test)? {
+            kept.push(test);
         }
-        Some(_) => vec![
-            git(&["diff", "--name-only", "-z", "--relative", "--end-of-options", revision, "--"]),
-            git(&["ls-files", "-z", "--others", "--exclude-standard"]),
-        ],
-    };
-    let mut files = HashSet::new();
-    for mut command in commands {
-        let program = command.get_program().display().to_string();
-        let failure = |cause: &str| Error(format!("--changed: {program}: {}", cause.trim_end()));
-        let output =
-            command.stdin(Stdio::null()).output().map_err(|cause| failure(&cause.to_string()))?;
-        if !output.status.success() {
-            return Err(failure(&String::from_utf8_lossy(&output.stderr)));
-        }
-        files.extend(
-            output
-                .stdout
-                .split(|&byte| byte == 0)
-                .map(|name| absolute(&here, os_string(name).as_ref())),
-        );
     }
-    Ok(files)
+    if repositories.changes.is_empty() {
+        return Err(ChangedError::NoRepository.into());
+    }
+    *tests = kept;
+    Ok(())
+}
+
+/// What differs from the revision in one repository.
+enum Changes {
+    /// These files, by their absolute paths.
+    Files(HashSet<PathBuf>),
+    /// It is a submodule that the revision did not have.
+    Everything,
+}
+
+struct Repositories<'a> {
+    revision: &'a str,
+    here: PathBuf,
+    hg_options: HgOptions,
+    notify: Notify<'a>,
+    /// By the repository's root, for those that have been asked.
+    changes: HashMap<PathBuf, Changes>,
+}
+
+impl Repositories<'_> {
+    fn has_changed(&mut self, test: &Test) -> Result<bool> {
+        for file in test.own_files() {
+            // A link outside any repository, such as /tmp on macOS, says nothing about the test.
+            for link in links_on_the_way_to(&file) {
+                if self.lists(&link)? == Some(true) {
+                    return Ok(true);
+                }
+            }
+            if let Ok(real) = fs::canonicalize(&file)
+                && self.lists(&real)?.unwrap_or(true)
+            {
+                return Ok(true);
+            }
+        }
+        // A broken link is a failing test.
+        Ok(!test.file.exists())
+    }
+
+    /// Whether this file has changed. `None` if no repository holds it.
+    fn lists(&mut self, file: &Path) -> Result<Option<bool>> {
+        let Some(mut root) = file.parent().and_then(repository_of) else { return Ok(None) };
+        // Mercurial reports on its subrepositories itself.
+        while let Some(outer) = self.enclosing(root).filter(|outer| has_subrepository(outer, root))
+        {
+            root = outer;
+        }
+        if !self.changes.contains_key(root) {
+            let changes = if is_hg(root) { self.ask_hg(root)? } else { self.ask_git(root)? };
+            self.changes.insert(root.to_owned(), changes);
+        }
+        Ok(Some(match &self.changes[root] {
+            Changes::Files(files) => files.contains(file),
+            Changes::Everything => true,
+        }))
+    }
+
+    /// The repository around this one. Someone who works inside a nested repository means its own
+    /// revisions, so then there is none.
+    fn enclosing<'p>(&self, root: &'p Path) -> Option<&'p Path> {
+        root.parent().and_then(repository_of).filter(|_| !self.here.starts_with(root))
+    }
+
+    fn ask_hg(&self, root: &Path) -> Result<Changes> {
+        let environment = std::env::vars_os().collect();
+        let found =
+            dialect::find_hg(&self.hg_options, &self.here, &environment, Some(self.notify))?;
+        let hg = found.ok_or(ChangedError::NoHg)?.path;
+        let revision = format!("--rev={}", self.revision);
+        let status = [
+            "status",
+            "--modified",
+            "--added",
+            "--unknown",
+            "--subrepos",
+            "--no-status",
+            "--print0",
+            &revision,
+        ];
+        Ok(files_in(root, &output_of(&hg, &status, root)?))
+    }
+
+    fn ask_git(&self, root: &Path) -> Result<Changes> {
+        let Some(revision) = self.git_revision(root)? else { return Ok(Changes::Everything) };
+        let mut names =
+            git(&["diff", "--name-only", "-z", "--end-of-options", &revision, "--"], root)?;
+        names.extend(git(&["ls-files", "-z", "--others", "--exclude-standard"], root)?);
+        Ok(files_in(root, &names))
+    }
+
+    /// The revision as this repository knows it. For a submodule that is the commit which the outer
+    /// repository recorded at the revision, or `None` if it recorded none that is here.
+    fn git_revision(&self, root: &Path) -> Result<Option<String>> {
+        let outer = self.enclosing(root).filter(|outer| !is_hg(outer));
+        let Some((outer, path)) =
+            outer.and_then(|outer| Some((outer, root.strip_prefix(outer).ok()?)))
+        else {
+            return Ok(Some(self.revision.to_owned()));
+        };
+        if git(&["rev-parse", "--show-superproject-working-tree"], root)?.is_empty() {
+            return Ok(Some(self.revision.to_owned()));
+        }
+        let Some(outer_revision) = self.git_revision(outer)? else { return Ok(None) };
+        // Git can compare with a range such as `main...`, which `diff` resolves and `rev-parse`
+        // does not. Its raw line is ":MODE MODE OLD NEW STATUS", and there is none without a change.
+        let arguments = [
+            "diff",
+            "--raw",
+            "--no-abbrev",
+            "--ignore-submodules=none",
+            "--end-of-options",
+            &outer_revision,
+            "--",
+        ];
+        let arguments: Vec<&OsStr> =
+            arguments.iter().map(OsStr::new).chain([path.as_os_str()]).collect();
+        let raw = output_of("git".as_ref(), &arguments, outer)?;
+        let old = raw.to_str_lossy().split(' ').nth(2).unwrap_or("HEAD").to_owned();
+        Ok(git(&["cat-file", "-e", &old], root).is_ok().then_some(old))
+    }
+}
+
+fn is_hg(root: &Path) -> bool {
+    root.join(".hg").is_dir()
+}
+
+fn repository_of(folder: &Path) -> Option<&Path> {
+    folder.ancestors().find(|above| is_hg(above) || above.join(".git").exists())
+}
+
+/// Whether `outer` is a Mercurial repository whose `.hgsub` has a line `PATH = SOURCE` for `inner`.
+fn has_subrepository(outer: &Path, inner: &Path) -> bool {
+    let listed = fs::read(outer.join(".hgsub")).unwrap_or_default();
+    let path = inner.strip_prefix(outer).map(path_bytes).unwrap_or_default();
+    is_hg(outer)
+        && listed
+            .lines()
+            .any(|line| line.split_str("=").next().map(<[u8]>::trim_ascii) == Some(path))
+}
+
+/// Every symbolic link that the system follows to reach `path`, each under its real folder. A test
+/// has changed if one of them points elsewhere than it did.
+fn links_on_the_way_to(path: &Path) -> HashSet<PathBuf> {
+    let (mut links, mut pending) = (HashSet::new(), vec![path.to_owned()]);
+    while let Some(path) = pending.pop() {
+        for step in path.ancestors() {
+            if let Ok(target) = fs::read_link(step)
+                && let Some(folder) = step.parent().and_then(|folder| fs::canonicalize(folder).ok())
+                && links.insert(folder.join(step.file_name().unwrap_or_default()))
+            {
+                pending.push(folder.join(target));
+            }
+        }
+    }
+    links
+}
+
+/// `names` are relative to `root`, and each ends in NUL.
+fn files_in(root: &Path, names: &[u8]) -> Changes {
+    Changes::Files(names.split_str("\0").map(|name| root.join(os_string(name))).collect())
+}
+
+fn git(arguments: &[&str], root: &Path) -> Result<Vec<u8>, ChangedError> {
+    output_of("git".as_ref(), arguments, root)
+}
+
+fn output_of(
+    program: &Path,
+    arguments: &[impl AsRef<OsStr>],
+    root: &Path,
+) -> Result<Vec<u8>, ChangedError> {
+    let mut command = Command::new(program);
+    dialect::remove_repository_variables(&mut command);
+    command.args(arguments).env("HGPLAIN", "1").current_dir(root).stdin(Stdio::null());
+    let output =
+        command.output().map_err(|cause| ChangedError::CannotStart(program.into(), cause))?;
+    if !output.status.success() {
+        return Err(ChangedError::Failed(program.into(), output.stderr.to_str_lossy().into()));
+    }
+    Ok(output.stdout)
 }

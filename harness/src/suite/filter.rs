@@ -5,41 +5,27 @@ use std::path::{Component, Path, PathBuf};
 
 use bstr::ByteSlice;
 
-use super::{Source, Test};
-use crate::error::{Error, Result};
+use harness_transcript::{Cancel, Pattern};
+
+use super::test::{Filtered, Source, Test};
+use crate::error::{Result, UsageError};
+use crate::files::read_text;
+use crate::notice::{Notice, Notify};
 use crate::os::os_string;
 use crate::settings::Selection;
-use crate::text::{path_bytes, read_text, show_path};
-use harness_transcript::Pattern;
+use crate::text::path_bytes;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Filtered {
-    Excluded,
-    Blacklisted,
-    /// Passed over in silence.
-    NoKeyword,
-}
-
-impl Filtered {
-    pub fn reason(self) -> &'static str {
-        match self {
-            Filtered::Excluded => "excluded",
-            Filtered::Blacklisted => "blacklisted",
-            Filtered::NoKeyword => "doesn't match keyword",
-        }
-    }
-}
-
+/// The path without any `./`.
 fn normal(name: &[u8]) -> PathBuf {
     Path::new(&os_string(name)).components().filter(|part| *part != Component::CurDir).collect()
 }
 
 /// One name a line; `#` starts a comment.
-fn read_lists(lists: &[PathBuf], kind: &str, notice: &dyn Fn(&str)) -> Result<HashSet<PathBuf>> {
+fn read_lists(lists: &[PathBuf], kind: &'static str, notify: Notify) -> Result<HashSet<PathBuf>> {
     let mut names = HashSet::new();
     for list in lists {
         if !list.exists() {
-            notice(&format!("warning: no such {kind} file: {}", show_path(list)));
+            notify(Notice::MissingList { kind, path: list.clone() });
             continue;
         }
         let text = read_text(list)?;
@@ -88,7 +74,7 @@ fn exclusion(text: &str) -> Result<Pattern> {
         _ => plain(text),
     };
     Pattern::whole(pattern.as_bytes())
-        .map_err(|cause| Error(format!("invalid --exclude pattern `{text}`: {cause}")))
+        .map_err(|cause| UsageError::ExcludePattern { pattern: text.into(), cause }.into())
 }
 
 fn has_keywords(test: &Test, keywords: &str) -> bool {
@@ -101,11 +87,12 @@ fn has_keywords(test: &Test, keywords: &str) -> bool {
     keywords.split_whitespace().all(|word| text.contains_str(word.to_ascii_lowercase()))
 }
 
-pub fn apply(selection: &Selection, tests: &mut [Test], notice: &dyn Fn(&str)) -> Result<()> {
+/// Marks the tests that are to be skipped.
+pub fn apply(selection: &Selection, tests: &mut [Test], notify: Notify) -> Result<()> {
     let exclusions =
         selection.excludes.iter().map(|text| exclusion(text)).collect::<Result<Vec<_>>>()?;
-    let blacklist = read_lists(&selection.blacklists, "blacklist", notice)?;
-    let whitelist = read_lists(&selection.whitelists, "whitelist", notice)?;
+    let blacklist = read_lists(&selection.blacklists, "blacklist", notify)?;
+    let whitelist = read_lists(&selection.whitelists, "whitelist", notify)?;
     for test in tests {
         let names = [&*test.path, Path::new(test.path.file_name().unwrap_or_default())];
         let matches = |pattern: &Pattern| {
@@ -113,7 +100,7 @@ pub fn apply(selection: &Selection, tests: &mut [Test], notice: &dyn Fn(&str)) -
                 .map(path_bytes)
                 .into_iter()
                 .chain([test.name.as_bytes()])
-                .any(|name| pattern.is_match(name) == Ok(true))
+                .any(|name| pattern.is_match(name, &Cancel::never()) == Ok(true))
         };
         test.filtered = if exclusions.iter().any(matches) {
             Some(Filtered::Excluded)

@@ -2,20 +2,24 @@
 
 use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use bstr::ByteSlice;
+use harness_transcript::{Case, Syntax};
 use walkdir::WalkDir;
 
-use crate::error::{Error, Result, did_you_mean};
-use crate::files::absolute;
+use crate::dialect;
+use crate::error::{Error, Result, UsageError};
+use crate::files::{absolute, read_text};
 use crate::os::os_string;
-use crate::settings::{Projects, Selection};
-use crate::text::{path_bytes, read_text, show, show_path};
-use harness_transcript::Case;
+use crate::settings::{CramProgram, Projects, Selection};
+use crate::text::{Suggestion, path_bytes, show, show_path};
 
+/// A file to run, and which of its cases.
 pub struct Wanted {
+    /// As it is shown.
     pub path: PathBuf,
+    /// Absolute.
     pub file: PathBuf,
     /// An empty case stands for all.
     pub cases: Vec<Case>,
@@ -23,12 +27,19 @@ pub struct Wanted {
 
 struct Finder<'a, 'b> {
     projects: &'a mut Projects<'b>,
+    /// The program whose command line was used. Its names and order are followed.
+    cram_program: Option<CramProgram>,
     found: Vec<Wanted>,
+    /// Each file's index in `found`.
     positions: HashMap<PathBuf, usize>,
 }
 
 /// In the order given, each file once.
-pub fn files(selection: &Selection, projects: &mut Projects) -> Result<Vec<Wanted>> {
+pub fn files(
+    selection: &Selection,
+    cram_program: Option<CramProgram>,
+    projects: &mut Projects,
+) -> Result<Vec<Wanted>> {
     let mut names = selection.names.clone();
     for list in &selection.test_lists {
         let text = read_text(list)?;
@@ -38,20 +49,23 @@ pub fn files(selection: &Selection, projects: &mut Projects) -> Result<Vec<Wante
             .filter(|line| !line.is_empty() && !line.starts_with(b"#"));
         names.extend(lines.map(os_string));
     }
-    let mut finder = Finder { projects, found: Vec::new(), positions: HashMap::new() };
+    let mut finder =
+        Finder { projects, cram_program, found: Vec::new(), positions: HashMap::new() };
     if names.is_empty() && selection.test_lists.is_empty() {
         names = finder.default_folders()?;
     }
     names.iter().try_for_each(|name| finder.add_name(name))?;
     if finder.found.is_empty() && !selection.may_be_empty {
-        let places =
-            names.iter().map(Path::new).chain(selection.test_lists.iter().map(PathBuf::as_path));
-        return Err(Error(format!(
-            "no tests found in {}",
-            places.map(show_path).collect::<Vec<_>>().join(", ")
-        )));
+        let places = names.into_iter().map(PathBuf::from).chain(selection.test_lists.clone());
+        return Err(UsageError::NoTests(places.collect()).into());
     }
     Ok(finder.found)
+}
+
+/// Whether this folder itself, not one below it, holds a transcript.
+pub fn has_transcripts(folder: &Path) -> bool {
+    let mut entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    entries.any(|entry| Syntax::for_path(entry.file_name()).is_some())
 }
 
 impl Finder<'_, '_> {
@@ -68,15 +82,20 @@ impl Finder<'_, '_> {
         let file = absolute(&self.projects.current_dir, path);
         let position = *self.positions.entry(file.clone()).or_insert(self.found.len());
         if position == self.found.len() {
-            let near = self.projects.shorten(&file);
-            let path = if near.is_relative() { near } else { path }.to_owned();
+            let from_here = self.projects.shorten(&file);
+            let path = match self.cram_program {
+                Some(_) => path.components().filter(|part| *part != Component::CurDir).collect(),
+                None if from_here.is_relative() => from_here.to_owned(),
+                None => path.to_owned(),
+            };
             self.found.push(Wanted { path, file, cases: Vec::new() });
         }
         self.found[position].cases.push(case);
     }
 
     fn add_name(&mut self, name: &OsStr) -> Result<()> {
-        // A file's own name may hold a `#`, so the longest reading that exists wins.
+        // `a#b#c` can be read as three different files with cases, because a file's own name may
+        // hold a `#`. The longest name that exists wins.
         let bytes = name.as_encoded_bytes();
         let cuts = [bytes.len()].into_iter().chain(memchr::memrchr_iter(b'#', bytes));
         let readings: Vec<(PathBuf, Case)> = cuts
@@ -97,6 +116,7 @@ impl Finder<'_, '_> {
             }
         }
 
+        // A name without a folder may be that of a test anywhere in the project.
         let is_bare = !bytes.contains(&b'/');
         let (shortest, _) = &readings[readings.len() - 1];
         let places = if is_bare { self.projects.configured_folders()? } else { Vec::new() };
@@ -112,32 +132,15 @@ impl Finder<'_, '_> {
                 return Ok(());
             }
         }
-        let neighbours = WalkDir::new(Path::new(".").join(shortest.parent().unwrap_or(shortest)))
-            .min_depth(1)
-            .max_depth(1);
-        let neighbours = neighbours
-            .into_iter()
-            .flatten()
-            .map(|entry| shortest.with_file_name(entry.file_name()));
-        let candidates =
-            known.iter().filter_map(|file| file.file_name().map(PathBuf::from)).chain(neighbours);
-        let candidates = candidates
-            .filter(|path| !path_bytes(path).ends_with(b".err") && path != shortest)
-            .map(|path| show_path(&path));
-        Err(Error(format!(
-            "no such test: {}{}",
-            show(bytes),
-            did_you_mean(&show_path(shortest), candidates)
-        )))
+        let suggestion = suggest_test(shortest, &known);
+        Err(UsageError::NoSuchTest { name: show(bytes), suggestion }.into())
     }
 
     /// A folder's own tests by name, then those of its folders. Hidden ones and caches are left out.
     fn walk(&mut self, top: &Path) -> Result<Vec<PathBuf>> {
         let unreadable = |error: walkdir::Error| {
-            Error::at(
-                error.path().unwrap_or(top),
-                error.io_error().map_or(error.to_string(), ToString::to_string),
-            )
+            let path = error.path().unwrap_or(top).to_owned();
+            Error::at(&path, error.into_io_error().unwrap_or(std::io::ErrorKind::Other.into()))
         };
         let mut tests = Vec::new();
         let mut pending = vec![top.to_owned()];
@@ -157,13 +160,12 @@ impl Finder<'_, '_> {
                     names.push(entry.file_name().to_owned());
                 }
             }
-            // A `harness.toml` where there are no tests is none of this run's business.
-            if names.iter().any(|name| {
-                name.as_encoded_bytes().ends_with(b".t")
-                    || name.as_encoded_bytes().starts_with(b"test-")
-            }) {
+            // A `harness.toml` in a folder without tests is not read, so a broken one does no harm.
+            let may_be_test =
+                |name: &OsString| Syntax::for_path(name).is_some() || dialect::may_be_program(name);
+            if names.iter().any(may_be_test) {
                 let project = self.projects.of(&absolute(&self.projects.current_dir, &folder))?;
-                let listing = project.flavor.list(names);
+                let listing = dialect::of(&project).list(names);
                 tests.extend(listing.tests.iter().map(|name| folder.join(name)));
                 if !listing.descend {
                     continue;
@@ -171,6 +173,22 @@ impl Finder<'_, '_> {
             }
             pending.extend(folders.into_iter().rev());
         }
+        // prysk sorts files and folders together.
+        if self.cram_program == Some(CramProgram::Prysk) {
+            tests.sort();
+        }
         Ok(tests)
     }
+}
+
+/// A file beside `missing`, or one of the project's tests, whose name is close to it.
+fn suggest_test(missing: &Path, project_tests: &[PathBuf]) -> Suggestion {
+    let folder = Path::new(".").join(missing.parent().unwrap_or(missing));
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    let neighbours = entries.map(|entry| missing.with_file_name(entry.file_name()));
+    let names = project_tests.iter().filter_map(|file| file.file_name().map(PathBuf::from));
+    let candidates = names
+        .chain(neighbours)
+        .filter(|path| !path_bytes(path).ends_with(b".err") && path != missing);
+    Suggestion::among(&show_path(missing), candidates.map(|path| show_path(&path)))
 }

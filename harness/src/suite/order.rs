@@ -3,54 +3,40 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{Test, Timings};
-use crate::error::Result;
-use crate::settings::{Order, Selection, Shard};
+use super::test::Test;
+use super::timings::Timings;
+use crate::settings::{Order, Shard};
 
-pub fn arrange(selection: &Selection, tests: &mut Vec<Test>, notice: &dyn Fn(&str)) -> Result<()> {
-    let mut timings =
-        selection.timings.as_deref().map(Timings::read).transpose()?.unwrap_or_default();
-    // Every shard must come to the same split, so nothing that only this machine knows counts yet.
-    if let Some(shard) = selection.shard {
-        tests.sort_by(|a, b| a.name.cmp(&b.name));
-        let mut in_shard = split(&weights(tests, &timings), shard).into_iter();
-        tests.retain(|_| in_shard.next() == Some(true));
+pub fn retain_shard(tests: &mut Vec<Test>, shard: Shard, timings: &Timings) {
+    tests.sort_by(|a, b| a.name.cmp(&b.name));
+    let mut in_shard = split(&weights(tests, timings), shard).into_iter();
+    tests.retain(|_| in_shard.next() == Some(true));
+}
+
+/// Also gives each test its estimate. Times that `timings` lacks are taken from earlier runs here.
+pub fn sort(tests: &mut Vec<Test>, order: Order, mut timings: Timings) {
+    let Some(first) = tests.first() else { return };
+    if order == Order::ByRuntime {
+        timings.fill_from_testtimes(&first.err_path.with_file_name(".testtimes"), tests);
     }
-    if let Some(first) = tests.first() {
-        if selection.order == Order::ByRuntime {
-            timings
-                .fill_from_testtimes(first.err_path.with_file_name(".testtimes").as_path(), tests);
-        }
-        timings.fill_from(Timings::remembered());
-    }
+    timings.fill_from(Timings::remembered());
     tests.iter_mut().for_each(|test| test.estimate = timings.get(&test.name));
-
-    match selection.order {
+    match order {
         Order::AsGiven => {}
         Order::Random { seed } => {
             tests.sort_by(|a, b| a.name.cmp(&b.name));
             fastrand::Rng::with_seed(seed).shuffle(tests);
         }
         Order::LongestFirst | Order::ByRuntime => {
-            let mut weighted: Vec<(u64, Test)> =
-                weights(tests, &timings).into_iter().zip(tests.drain(..)).collect();
+            let weights = weights(tests, &timings);
+            let mut weighted: Vec<(u64, Test)> = weights.into_iter().zip(tests.drain(..)).collect();
             weighted.sort_by_key(|(weight, _)| Reverse(*weight));
             tests.extend(weighted.into_iter().map(|(_, test)| test));
         }
     }
-    if selection.retest {
-        tests.retain(|test| test.err_path.exists());
-    }
-    if selection.restart {
-        match tests.iter().position(|test| test.err_path.exists()) {
-            Some(first_failed) => drop(tests.drain(..first_failed)),
-            None => notice("running all tests"),
-        }
-    }
-    Ok(())
 }
 
-/// Recorded microseconds. A test without a record takes as long per byte as those with one.
+/// Each test's expected time in microseconds. A test without a record takes as long per byte as those with one.
 fn weights(tests: &[Test], timings: &Timings) -> Vec<u64> {
     let recorded: Vec<Option<u64>> =
         tests.iter().map(|test| Some(timings.get(&test.name)?.as_micros() as u64)).collect();
@@ -65,7 +51,8 @@ fn weights(tests: &[Test], timings: &Timings) -> Vec<u64> {
     tests.iter().zip(recorded).map(weight).collect()
 }
 
-/// Whether each test is in this shard: the heaviest goes to the lightest shard, and so on.
+/// Whether each test is in this shard. The tests are dealt out longest first, each to the shard
+/// that has the least work so far.
 fn split(weights: &[u64], shard: Shard) -> Vec<bool> {
     let mut heaviest_first: Vec<usize> = (0..weights.len()).collect();
     heaviest_first.sort_by_key(|&index| Reverse(weights[index]));

@@ -10,16 +10,16 @@ use std::time::Duration;
 use bstr::ByteSlice;
 use serde::{Deserialize, Serialize};
 
-use super::Test;
-use crate::error::{Error, Result};
-use crate::files::{cache_dir, write_whole};
-use crate::text::{read_text, show, show_path};
+use super::test::Test;
+use crate::error::{Error, FileError, Result};
+use crate::files::{cache_dir, read_text, write_whole};
+use crate::text::{show, show_path};
 
-const VERSION: u32 = 1;
+const VERSION: i64 = 1;
 
-#[derive(Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Timings {
-    version: u32,
+    version: i64,
     /// By test name.
     #[serde(default)]
     seconds: BTreeMap<String, f64>,
@@ -44,15 +44,10 @@ impl Timings {
             return Ok(Timings::default());
         }
         let timings: Timings = serde_json::from_slice(&read_text(path)?)
-            .map_err(|cause| Error::at(path, format!("not a timings file: {cause}")))?;
+            .map_err(|cause| Error::at(path, FileError::NotTimings(cause)))?;
         if timings.version != VERSION {
-            return Err(Error::at(
-                path,
-                format!(
-                    "version {} is not known to this harness, which reads version {VERSION}",
-                    timings.version
-                ),
-            ));
+            let cause = FileError::UnknownVersion { found: timings.version, known: VERSION };
+            return Err(Error::at(path, cause));
         }
         Ok(timings)
     }
@@ -90,7 +85,8 @@ impl Timings {
         self.seconds = other.seconds;
     }
 
-    /// Likewise from run-tests.py's file, where a line is a file's name and its latest times.
+    /// Takes missing times from run-tests.py's `.testtimes`, in which each line has a file's name
+    /// and then its last few times.
     pub(super) fn fill_from_testtimes(&mut self, path: &Path, tests: &[Test]) {
         let text = read_text(path).unwrap_or_default();
         let entry = |line: &[u8]| {

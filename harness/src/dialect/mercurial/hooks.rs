@@ -4,71 +4,54 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{self, BufRead, Read};
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, Stdio};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use harness_probes::{Answer, Status};
+use harness_sandbox::{Environment, Interrupt};
 
-use crate::os::{self, AsFd, Channel, OwnedFd, Stop};
-use crate::shell::Environment;
-use crate::text::{path_bytes, show, show_path};
+use crate::error::{HookError, HookFailure};
+use crate::os::HelperProcess;
+use crate::text::{path_bytes, show};
 
 const TIME_LIMIT: Duration = Duration::from_secs(60);
 
-struct Helper {
-    child: Child,
-    channel: BufReader<Channel>,
-}
-
-impl Drop for Helper {
-    fn drop(&mut self) {
-        os::process::kill_group(self.child.id() as i32, os::process::Signal::KILL);
-        let _ = self.child.kill();
-        let _ = self.child.wait();
-    }
-}
-
 type Fields = Vec<Vec<u8>>;
-type Reply = Result<Option<Answer>, String>;
+type FeatureReply = Result<Option<Answer>, HookError>;
 
 pub struct Hooks {
     python: Option<PathBuf>,
+    /// Where the helper's script is written, and where it runs.
     folder: PathBuf,
-    helper: Mutex<Option<Helper>>,
-    answers: Mutex<HashMap<(PathBuf, String), Reply>>,
+    helper: Mutex<Option<HelperProcess>>,
+    /// By test folder and feature name.
+    answers: Mutex<HashMap<(PathBuf, String), FeatureReply>>,
 }
 
-impl Helper {
-    /// Each way: a line with the length of each field, then the fields.
-    fn exchange(&mut self, request: &[&[u8]]) -> io::Result<Fields> {
-        let lengths: Vec<String> = request.iter().map(|field| field.len().to_string()).collect();
-        self.channel.get_mut().write_all(
-            &[format!("{}\n", lengths.join(" ")).as_bytes(), &request.concat()].concat(),
-        )?;
-        let deadline = Instant::now() + TIME_LIMIT;
-        while os::wait_readable([self.channel.get_ref().as_fd()], Some(Duration::from_millis(100)))
-            == [false]
-        {
-            if Instant::now() > deadline || Stop::is_requested() {
-                return Err(io::Error::other(format!(
-                    "no answer within {} s",
-                    TIME_LIMIT.as_secs()
-                )));
-            }
+/// Sends a request and reads its answer. Each is a line with the length of every field, followed by
+/// the fields.
+fn exchange(helper: &mut HelperProcess, request: &[&[u8]]) -> Result<Fields, HookFailure> {
+    let lengths: Vec<String> = request.iter().map(|field| field.len().to_string()).collect();
+    helper.send(&[format!("{}\n", lengths.join(" ")).as_bytes(), &request.concat()].concat())?;
+    let deadline = Instant::now() + TIME_LIMIT;
+    while !helper.has_answer(Duration::from_millis(100)) {
+        if Instant::now() > deadline || Interrupt::is_requested() {
+            return Err(HookFailure::TimedOut(TIME_LIMIT.as_secs()));
         }
-        let mut lengths = String::new();
-        if self.channel.read_line(&mut lengths)? == 0 {
-            return Err(io::Error::other("Python ended without an answer"));
-        }
-        let mut read = |length: &str| {
-            let mut field = vec![0; length.parse().map_err(io::Error::other)?];
-            self.channel.read_exact(&mut field).map(|()| field)
-        };
-        lengths.split_whitespace().map(&mut read).collect()
     }
+    let mut lengths = String::new();
+    if helper.answers().read_line(&mut lengths)? == 0 {
+        return Err(HookFailure::Ended);
+    }
+    let read_field = |length: &str| {
+        let mut field = vec![0; length.parse().map_err(io::Error::other)?];
+        helper.answers().read_exact(&mut field)?;
+        Ok(field)
+    };
+    lengths.split_whitespace().map(read_field).collect()
 }
 
 impl Hooks {
@@ -81,52 +64,42 @@ impl Hooks {
         }
     }
 
-    fn start(&self, environment: &Environment) -> io::Result<Helper> {
-        let python = self
-            .python
-            .as_ref()
-            .ok_or_else(|| io::Error::other("it needs Python, and there is no python3 on PATH"))?;
+    fn start(&self, environment: &Environment) -> Result<HelperProcess, HookFailure> {
+        let python = self.python.as_ref().ok_or(HookFailure::NoPython)?;
         let script = self.folder.join("suite_hooks.py");
         std::fs::write(&script, include_str!("suite_hooks.py"))?;
-        let (channel, theirs) = Channel::pair()?;
         let mut command = Command::new(python);
         command.arg("-B").arg(script).env_clear().envs(environment).current_dir(&self.folder);
-        let child = command
-            .stdin(OwnedFd::from(theirs))
-            .stdout(Stdio::null())
-            .stderr(Stdio::null())
-            .spawn()?;
-        Ok(Helper { child, channel: BufReader::new(channel) })
+        Ok(HelperProcess::spawn(command.stdout(Stdio::null()).stderr(Stdio::null()))?)
     }
 
-    /// `hook` is the file to blame.
+    /// An error names `hook` as its cause.
     fn ask(
         &self,
         hook: &Path,
         request: &[&[u8]],
         environment: &dyn Fn() -> Environment,
-    ) -> Result<Fields, String> {
-        let blame = |cause: String| format!("{}: {cause}", show_path(hook));
+    ) -> Result<Fields, HookError> {
+        let failure = |cause| HookError { hook: hook.to_owned(), cause };
         let mut slot = self.helper.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut helper = slot
-            .take()
-            .map_or_else(|| self.start(&environment()), Ok)
-            .map_err(|e| blame(e.to_string()))?;
-        let mut reply =
-            helper.exchange(request).map_err(|cause| blame(cause.to_string()))?.into_iter();
+        // A helper that gives no answer is not put back, so the next request starts a new one.
+        let mut helper =
+            slot.take().map_or_else(|| self.start(&environment()), Ok).map_err(failure)?;
+        let mut reply = exchange(&mut helper, request).map_err(failure)?.into_iter();
         *slot = Some(helper);
         match reply.next() {
-            Some(error) if !error.is_empty() => Err(blame(show(&error))),
+            Some(error) if !error.is_empty() => Err(failure(HookFailure::Raised(show(&error)))),
             _ => Ok(reply.collect()),
         }
     }
 
+    /// Applies the substitutions of the folder's `common-pattern.py`, if it has one.
     pub fn substitute(
         &self,
         test_dir: &Path,
         outputs: &mut [&mut Cow<[u8]>],
         environment: &dyn Fn() -> Environment,
-    ) -> Result<(), String> {
+    ) -> Result<(), HookError> {
         let hook = test_dir.join("common-pattern.py");
         if !hook.exists() {
             return Ok(());
@@ -146,7 +119,7 @@ impl Hooks {
         name: &str,
         built_in: bool,
         environment: &dyn Fn() -> Environment,
-    ) -> Reply {
+    ) -> FeatureReply {
         let mut answers = self.answers.lock().unwrap_or_else(PoisonError::into_inner);
         let answer = || {
             let mut hooks = [

@@ -1,30 +1,33 @@
-//! Which hg is under test.
+//! Which hg is under test, and which Python goes with it.
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
-use super::{Accelerator, HgOptions, install};
-use crate::dialect::{Flavor, find_program};
-use crate::error::{Error, Result};
-use crate::shell::Environment;
+use harness_sandbox::Environment;
+
+use super::install;
+use crate::dialect::environment::find_program;
+use crate::error::{Error, FileError, Result, UsageError};
+use crate::notice::Notify;
+use crate::settings::{Accelerator, HgOptions};
 
 pub struct Found {
     pub path: PathBuf,
+    /// Whether tests find this very program on `PATH` without our help.
     pub on_path: bool,
 }
 
-fn executable(path: &Path, flag: &str) -> Result<PathBuf> {
+fn executable(path: &Path, flag: &'static str) -> Result<PathBuf> {
     let real = fs::canonicalize(path).ok().filter(|real| which::which(real).is_ok());
-    real.ok_or_else(|| Error::at(path, format!("{flag} needs an executable file")))
+    real.ok_or_else(|| Error::at(path, FileError::NotExecutable(flag)))
 }
 
-/// The one named, else the one on `PATH`, else the pinned release, else none.
-pub fn hg(
+/// The hg that a flag names, else the one on `PATH`, else the pinned release, else none.
+pub fn find_hg(
     options: &HgOptions,
     test_dir: &Path,
     environment: &Environment,
-    notice: Option<&dyn Fn(&str)>,
+    notify: Option<Notify>,
 ) -> Result<Option<Found>> {
     match &options.accelerator {
         Some(Accelerator::Chg(program)) => drop(executable(program, "--with-chg")?),
@@ -32,52 +35,33 @@ pub fn hg(
         None => {}
     }
     let path = if let Some(path) = &options.with_hg {
-        executable(path, "--with-hg")?
+        Some(executable(path, "--with-hg")?)
     } else if options.local {
         let helpers = options.runtestdir.as_deref().unwrap_or(test_dir);
         let checkout = helpers.parent().unwrap_or(helpers);
         let built = [".local-venv/bin/hg", "hg"]
             .iter()
             .find_map(|name| executable(&checkout.join(name), "--local").ok());
-        built.ok_or_else(|| {
-            Error::at(
-                checkout,
-                "--local found neither .local-venv/bin/hg nor hg here; run `make local`",
-            )
-        })?
+        Some(built.ok_or_else(|| Error::at(checkout, FileError::NoLocalHg))?)
     } else if let Some(path) = find_program("hg", environment) {
         return Ok(Some(Found { path, on_path: true }));
     } else if let Some(version) = &options.pinned {
-        let Some(path) = install::pinned(version, &options.packages, environment, notice)? else {
-            return Ok(None);
-        };
-        path
+        let python = || find_python(None, test_dir, environment).map(|python| python.path);
+        install::pinned_hg(version, &options.packages, &python, notify)
+            .map_err(|cause| Error::Install { version: version.clone(), cause })?
     } else if options.accelerator.is_some() {
-        return Err(Error(
-            "--with-chg and --with-rhg need an hg to fall back on; name one with --with-hg".into(),
-        ));
+        return Err(UsageError::AcceleratorWithoutHg.into());
     } else {
-        return Ok(None);
+        None
     };
-    Ok(Some(Found { path, on_path: false }))
+    Ok(path.map(|path| Found { path, on_path: false }))
 }
 
-/// The command that lists the files changed since a revision, each followed by NUL.
-pub fn changed_in_hg(
-    flavor: &Flavor,
-    revision: &str,
-    here: &Path,
-    notice: &dyn Fn(&str),
-) -> Result<Command> {
-    let options = match flavor {
-        Flavor::Mercurial(options) => options,
-        Flavor::Cram(_) => &HgOptions::default(),
-    };
-    let environment = std::env::vars_os().collect();
-    let found = hg(options, here, &environment, Some(notice))?;
-    let mut command = Command::new(
-        found.ok_or_else(|| Error("--changed needs hg in this repository".into()))?.path,
-    );
-    command.env("HGPLAIN", "1").args(["status", "-man0", &format!("--rev={revision}"), "."]);
-    Ok(command)
+/// The Python that runs `hg`, else the `python3` on `PATH`. If that is a shim of pyenv or the like,
+/// it is the interpreter that the shim picks in `test_dir`, where the project's choice applies.
+pub fn find_python(hg: Option<&Path>, test_dir: &Path, environment: &Environment) -> Option<Found> {
+    let of_hg = hg.and_then(|hg| harness_probes::interpreter_of(hg, environment));
+    let named = of_hg.clone().or_else(|| find_program("python3", environment))?;
+    let path = harness_probes::real_interpreter(&named, test_dir, environment);
+    Some(Found { on_path: of_hg.is_none() && path == named, path })
 }

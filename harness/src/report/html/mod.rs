@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use harness_probes::{Answer, Status};
 
+use super::highlight::{self, Part};
 use super::markup::Text;
 use super::record::{Platform, Report, RunRecord, TestRecord, show_lines};
-use super::words::{self, Part};
 use crate::run::{ProblemKind, Verdict};
 use crate::text::count;
 
@@ -138,7 +138,7 @@ fn details(platform: &Platform, test: &TestRecord) -> String {
         return String::new();
     }
     let mut html = String::new();
-    for line in words::mark(test.short_diff().as_bytes()) {
+    for line in highlight::mark(test.short_diff().as_bytes()) {
         let class = match line.part {
             Part::Names | Part::Hunk => "quiet",
             Part::Removed => "removed",
@@ -166,7 +166,7 @@ fn details(platform: &Platform, test: &TestRecord) -> String {
 fn timeline(platform: &Platform, run: &RunRecord) -> String {
     let percent = |seconds: f64| 100.0 * seconds / run.seconds.max(0.001);
     let mut lanes: BTreeMap<usize, String> = BTreeMap::new();
-    let in_run = |test: &&TestRecord| test.shard == run.shard.map(|shard| shard.index);
+    let in_run = |test: &&TestRecord| test.shard == run.shard_index();
     for test in platform.tests.iter().filter(in_run) {
         let Some(time) = test.time else { continue };
         let (word, name) = (test.verdict.word(), Text(&test.name));
@@ -177,7 +177,8 @@ fn timeline(platform: &Platform, run: &RunRecord) -> String {
             time.wall
         );
     }
-    let shard = run.shard.map(|shard| format!(", shard {} of {}", shard.index, shard.total));
+    let shard =
+        run.shard.as_ref().map(|shard| format!(", shard {} of {}", shard.index, shard.total));
     let lanes: String =
         lanes.values().map(|bars| format!("<div class=\"lane\">{bars}</div>\n")).collect();
     format!(

@@ -10,7 +10,7 @@ use std::{env, fs};
 
 use harness_warm::Program;
 
-use crate::shell::Environment;
+use harness_sandbox::Environment;
 
 /// Longer files are not the helpers that tests source.
 const MAX_HELPER_SIZE: u64 = 1 << 20;

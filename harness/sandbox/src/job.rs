@@ -1,0 +1,122 @@
+//! What to run, and what came of it.
+
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::io;
+use std::path::Path;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::os::Exit;
+
+/// Environment variables, by name.
+pub type Environment = BTreeMap<OsString, OsString>;
+
+/// A program to run, and its limits.
+#[derive(Clone, Copy)]
+pub struct Job<'a> {
+    /// The program's path, and then its arguments.
+    pub arguments: &'a [OsString],
+    /// The whole environment. Nothing else is inherited.
+    pub environment: &'a Environment,
+    /// The working folder.
+    pub folder: &'a Path,
+    /// Where its input comes from and its output goes.
+    pub streams: Streams<'a>,
+    /// A file in which the job may list its daemons. They get SIGTERM before they are killed.
+    pub pid_file: Option<&'a Path>,
+    /// `None` keeps the runner's umask.
+    pub umask: Option<u32>,
+    /// The job is ended after this long.
+    pub timeout: Option<Duration>,
+    /// The job is ended once it has printed more bytes than this.
+    pub max_output: usize,
+    /// Called before the processes that the job has left are ended, if there are any.
+    pub before_cleanup: &'a dyn Fn(),
+}
+
+impl<'a> Job<'a> {
+    /// A job with empty input, captured output and no limits.
+    pub fn new(
+        arguments: &'a [OsString],
+        environment: &'a Environment,
+        folder: &'a Path,
+    ) -> Job<'a> {
+        Job {
+            arguments,
+            environment,
+            folder,
+            streams: Streams::Captured,
+            pid_file: None,
+            umask: None,
+            timeout: None,
+            max_output: usize::MAX,
+            before_cleanup: &|| (),
+        }
+    }
+}
+
+/// How a job's standard streams are connected.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Streams<'a> {
+    /// Input is an empty pipe. Output and errors are captured together.
+    Captured,
+    /// The same, but standard input is this script, for a shell that reads its commands there. The
+    /// empty pipe is open as [`EMPTY_INPUT_DESCRIPTOR`](crate::EMPTY_INPUT_DESCRIPTOR), so that
+    /// the script can hand it to its commands.
+    CapturedWithScript(&'a Path),
+    /// The job shares the runner's input and output, and nothing is captured.
+    Inherited,
+}
+
+/// Why a job ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// Its first process ended by itself.
+    Exit(Exit),
+    /// It reached this time limit.
+    TimedOut(Duration),
+    /// It printed more than this many bytes.
+    OutputLimit(usize),
+    /// The whole run was interrupted.
+    Interrupted,
+    /// The caller had seen enough of its output.
+    Cancelled,
+}
+
+/// Processor time.
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq, Serialize)]
+pub struct CpuTime {
+    /// Spent in the programs themselves.
+    pub user: Duration,
+    /// Spent in the kernel on their behalf.
+    pub system: Duration,
+}
+
+/// What a job did.
+#[derive(Debug)]
+pub struct Capture {
+    /// Standard output and standard error, in the order in which they were written.
+    pub output: Vec<u8>,
+    /// Why it ended.
+    pub ending: Ending,
+    /// Of all its processes together.
+    pub cpu_time: CpuTime,
+    /// The command lines of the processes that it left behind, which were killed.
+    pub killed: Vec<Vec<u8>>,
+}
+
+/// Why a job has no [`Capture`].
+#[derive(Debug, thiserror::Error)]
+pub enum JobError {
+    /// The program could not be started, or the runner's own pipes failed.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    /// The job, or someone else, killed the keeper.
+    #[error("the shell's parent process was killed")]
+    KeeperKilled,
+    /// The keeper did not report back in time.
+    #[error("the test's processes could not be ended")]
+    StillRunning,
+}

@@ -1,0 +1,227 @@
+//! The keeper: a process that starts one runner's jobs and ends whatever they leave behind.
+//!
+//! Killing a job's process group is not enough, because a daemon leaves its group. Remembering
+//! process ids is not safe, because the system reuses them. So:
+//!
+//! 1. The keeper asks the system to make it the parent of every orphan below it.
+//! 2. When a job ends, the keeper kills its own children. Their children become its own, and it
+//!    repeats this until it has none. A child's id cannot be reused before its parent has collected
+//!    it, so no other process is ever hit.
+//! 3. When the runner dies, even of SIGKILL, the keeper sees its channel close and does the same.
+//!
+//! Where the system cannot hand over orphans or list children, the keeper ends the process group.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+use crate::job::CpuTime;
+use crate::message::{self, Reply, Request, Start};
+use crate::os::{self, Channel, Children, Exit, ProcessId, Signal, Spawn};
+
+/// The first argument that makes the executable a keeper. The runner's folder follows.
+pub const FLAG: &str = "--internal-keeper";
+
+/// A folder in the runner's folder. A child whose id names a file there is a server for many
+/// tests. Its children are ended with a test, except for the one whose id is in that file.
+pub const RESIDENTS: &str = "residents";
+
+/// How long a shell or a listed daemon has between SIGTERM and SIGKILL.
+const GRACE_PERIOD: Duration = Duration::from_millis(250);
+
+/// How long to wait for a process that SIGKILL does not end, such as one stuck on a dead mount.
+pub const KILL_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// Acts as a keeper if this process was started as one, and then returns its exit status.
+pub fn keeper_main() -> Option<ExitCode> {
+    let mut arguments = std::env::args_os().skip(1);
+    let folder = arguments.next().filter(|flag| flag == FLAG).and(arguments.next())?;
+    Some(if serve(folder.as_ref()).is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+fn serve(folder: &Path) -> io::Result<()> {
+    let (runner, children) = os::become_keeper()?;
+    let residents = folder.join(RESIDENTS);
+    let mut keeper =
+        Keeper { runner, children, residents, shell: None, group: None, exit: Exit::KILLED };
+    let result = keeper.serve();
+    keeper.kill_all(false);
+    result
+}
+
+struct Keeper {
+    runner: Channel,
+    children: Children,
+    residents: PathBuf,
+    /// The job's first process, until it has ended.
+    shell: Option<ProcessId>,
+    /// The job's process group, while it may have members that `children` does not list.
+    group: Option<ProcessId>,
+    /// How the shell ended.
+    exit: Exit,
+}
+
+impl Keeper {
+    fn serve(&mut self) -> io::Result<()> {
+        while let Some(request) = message::receive(&self.runner) {
+            // An `EndAll` arrives here if the job ended by itself just as the runner sent it.
+            if let Request::Start(start) = request {
+                self.run(&start)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn run(&mut self, start: &Start) -> io::Result<()> {
+        self.collect_ended();
+        let [user_before, system_before] = os::cpu_time_of_children();
+        let shell = match spawn(start) {
+            Ok(shell) => shell,
+            Err(cause) => {
+                return message::send(&self.runner, &Reply::CannotStart(cause.to_string()));
+            }
+        };
+        (self.shell, self.group, self.exit) = (Some(shell), Some(shell), Exit::KILLED);
+        message::send(&self.runner, &Reply::Started(shell))?;
+
+        let (mut has_children, mut is_cut_short) = (true, false);
+        while self.shell.is_some() && !is_cut_short {
+            [is_cut_short, _] =
+                os::wait_for_any([self.runner.handle(), self.children.handle()], None);
+            has_children = self.collect_ended();
+        }
+        let mut killed = Vec::new();
+        if is_cut_short
+            || self.group.is_some()
+            || (has_children && !self.leftovers(true).is_empty())
+        {
+            if !is_cut_short {
+                message::send(&self.runner, &Reply::Exited)?;
+            }
+            message::receive::<Request>(&self.runner).ok_or(io::ErrorKind::UnexpectedEof)?;
+            self.ask_to_end(start.pid_file.as_ref().map(Path::new));
+            killed = self.kill_all(true);
+        }
+        let [user, system] = os::cpu_time_of_children();
+        let cpu_time = CpuTime {
+            user: user.saturating_sub(user_before),
+            system: system.saturating_sub(system_before),
+        };
+        message::send(&self.runner, &Reply::Done { exit: self.exit, cpu_time, killed })
+    }
+
+    /// Collects the children that have ended. Returns whether any child is left.
+    fn collect_ended(&mut self) -> bool {
+        let has_children = self.children.collect_ended(|child, exit| {
+            if self.shell == Some(child) {
+                (self.shell, self.exit) = (None, exit);
+            } else {
+                // The id is free again, and its next owner is no resident.
+                let _ = fs::remove_file(self.residents.join(child.to_string()));
+            }
+        });
+        // An empty group's id can be reused, so it is forgotten as soon as it is not needed.
+        if self.shell.is_none() {
+            self.group.take_if(|group| self.children.lists_orphans() || !group.has_group_members());
+        }
+        has_children
+    }
+
+    fn pause(&mut self) {
+        os::wait_for_any([self.children.handle()], Some(Duration::from_millis(2)));
+        self.collect_ended();
+    }
+
+    /// The processes to end now. Those below them come to light once they are gone.
+    fn leftovers(&self, spare_residents: bool) -> Vec<ProcessId> {
+        let (mut found, mut residents) = (Vec::new(), Vec::new());
+        for child in self.children.list() {
+            let file = self.residents.join(child.to_string());
+            if spare_residents && file.exists() {
+                let forks = child.running_children();
+                // Read last, as the fork that was waiting may just have been put to work.
+                let waiting = listed_processes(&file);
+                found.extend(forks.into_iter().filter(|fork| !waiting.contains(fork)));
+                residents.push(child);
+            } else {
+                found.push(child);
+            }
+        }
+        // A resident's child may just have died and left its own children to us.
+        if found.is_empty() && !residents.is_empty() {
+            found.extend(
+                self.children.list().into_iter().filter(|child| !residents.contains(child)),
+            );
+        }
+        found.extend(self.shell.filter(|shell| !found.contains(shell)));
+        found
+    }
+
+    /// Gives the shell's traps and the listed daemons a chance to clean up.
+    fn ask_to_end(&mut self, pid_file: Option<&Path>) {
+        if let Some(shell) = self.shell {
+            shell.signal_group(Signal::Terminate);
+            self.wait_for(&[shell]);
+        }
+        // The file is the test's to write, so only processes that are really its own count.
+        let listed = pid_file.map(listed_processes).unwrap_or_default();
+        let mut daemons = self.leftovers(true);
+        daemons.retain(|process| listed.contains(process));
+        daemons.iter().for_each(|daemon| daemon.signal(Signal::Terminate));
+        self.wait_for(&daemons);
+    }
+
+    fn wait_for(&mut self, processes: &[ProcessId]) {
+        let deadline = Instant::now() + GRACE_PERIOD;
+        while self.leftovers(true).iter().any(|process| processes.contains(process))
+            && Instant::now() < deadline
+        {
+            self.pause();
+        }
+    }
+
+    /// Kills one generation after another. Returns the command lines of those besides the shell.
+    fn kill_all(&mut self, spare_residents: bool) -> Vec<Vec<u8>> {
+        const MAX_NAMED: usize = 100;
+        let deadline = Instant::now() + KILL_TIMEOUT;
+        let mut killed = BTreeMap::new();
+        self.collect_ended();
+        loop {
+            let leftovers = self.leftovers(spare_residents);
+            for &process in &leftovers {
+                if killed.len() < MAX_NAMED && self.shell != Some(process) {
+                    killed.entry(process).or_insert_with(|| process.command_line());
+                }
+                process.signal(Signal::Kill);
+            }
+            self.group.take().inspect(|group| group.signal_group(Signal::Kill));
+            if leftovers.is_empty() || Instant::now() > deadline {
+                return killed.into_values().filter(|command| !command.is_empty()).collect();
+            }
+            self.pause();
+        }
+    }
+}
+
+fn listed_processes(pid_file: &Path) -> Vec<ProcessId> {
+    let mut text = Vec::new();
+    // A test may have put anything there, and opening a named pipe would block.
+    if pid_file.is_file() {
+        let _ = File::open(pid_file).and_then(|file| file.take(1 << 20).read_to_end(&mut text));
+    }
+    String::from_utf8_lossy(&text).split_whitespace().filter_map(ProcessId::parse).collect()
+}
+
+fn spawn(start: &Start) -> io::Result<ProcessId> {
+    os::spawn(&Spawn {
+        arguments: &start.arguments,
+        environment: &start.environment,
+        folder: start.folder.as_ref(),
+        umask: start.umask,
+        script: start.script.as_ref().map(Path::new),
+        output: start.output.as_ref().map(Path::new),
+    })
+}

@@ -1,0 +1,6 @@
+//! Transcripts as tests of `cargo test` and `cargo nextest`.
+
+mod binaries;
+mod runner;
+
+pub use runner::CargoTest;

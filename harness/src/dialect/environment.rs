@@ -1,0 +1,173 @@
+//! The variables that a test inherits from the user, and those that it must not.
+//!
+//! A name that ends in `*` stands for every name that starts that way.
+
+use std::ffi::{OsStr, OsString};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use harness_probes::Setup;
+use harness_sandbox::{Environment, shell_quote, write_executable};
+
+use crate::settings::Project;
+
+/// Variables that describe this run. Tests must not inherit them: a nested runner would obey them.
+const OF_THIS_RUN: &str = "HARNESS_WARM HARNESS_WARM_ASKED TESTBRIDGE_TEST_ONLY TEST_SHARD_INDEX \
+    TEST_SHARD_STATUS_FILE TEST_TOTAL_SHARDS XML_OUTPUT_FILE";
+
+/// Variables that point a version-control tool at a repository. Git and Mercurial set them for
+/// hooks. A test that inherits them commits to the user's repository instead of its own.
+const OF_A_REPOSITORY: &str = "GIT_ALTERNATE_OBJECT_DIRECTORIES GIT_COMMON_DIR GIT_CONFIG \
+    GIT_CONFIG_COUNT GIT_CONFIG_KEY_* GIT_CONFIG_PARAMETERS GIT_CONFIG_VALUE_* GIT_DIR \
+    GIT_GRAFT_FILE GIT_IMPLICIT_WORK_TREE GIT_INDEX_FILE GIT_INTERNAL_SUPER_PREFIX GIT_NAMESPACE \
+    GIT_NO_REPLACE_OBJECTS GIT_OBJECT_DIRECTORY GIT_PREFIX GIT_QUARANTINE_PATH GIT_REFLOG_ACTION \
+    GIT_REPLACE_REF_BASE GIT_SHALLOW_FILE GIT_WORK_TREE \
+    HG_ARGS HG_HOOKNAME HG_HOOKTYPE HG_NODE HG_NODE_LAST HG_OPTS HG_PARENT1 HG_PARENT2 HG_PATS \
+    HG_PENDING HG_ROOT HG_SHAREDPENDING HG_SOURCE HG_TXNID HG_TXNNAME HG_URL \
+    CVSROOT FOSSIL_REPOSITORY P4CLIENT P4CONFIG P4PORT";
+
+/// Variables by which programs find the user's files although `HOME` is another folder.
+pub(super) const LEADING_HOME: &str = "XDG_* APPDATA LOCALAPPDATA USERPROFILE OLDPWD MAIL \
+    BASH_ENV ENV HISTFILE INPUTRC ZDOTDIR LESSHISTFILE PYTHONSTARTUP PYTHON_HISTORY \
+    GIT_CONFIG_GLOBAL GIT_TEMPLATE_DIR BRZ_HOME BZR_HOME JJ_CONFIG \
+    GNUPGHOME GPG_AGENT_INFO PASSWORD_STORE_DIR SSH_AUTH_SOCK DBUS_SESSION_BUS_ADDRESS \
+    CURL_HOME NETRC WGETRC RIPGREP_CONFIG_PATH PGPASSFILE PSQLRC \
+    NPM_CONFIG_USERCONFIG npm_config_userconfig PIP_CONFIG_FILE \
+    AWS_CONFIG_FILE AWS_SHARED_CREDENTIALS_FILE AZURE_CONFIG_DIR CLOUDSDK_CONFIG DOCKER_CONFIG \
+    GH_CONFIG_DIR KUBECONFIG";
+
+/// The user's preferences for how output looks.
+const CHANGING_OUTPUT: &str = "NO_COLOR FORCE_COLOR CLICOLOR CLICOLOR_FORCE COLORTERM LINES \
+    CARGO_TERM_COLOR PY_COLORS PYTHON_COLORS GREP_COLOR GREP_COLORS LS_COLORS \
+    BLOCK_SIZE QUOTING_STYLE TIME_STYLE";
+
+fn matches(name: &OsStr, pattern: &str) -> bool {
+    match pattern.strip_suffix('*') {
+        Some(start) => name.as_encoded_bytes().starts_with(start.as_bytes()),
+        None => name == pattern,
+    }
+}
+
+fn is_listed(name: &OsStr, list: &str) -> bool {
+    list.split(' ').any(|pattern| matches(name, pattern))
+}
+
+/// Makes a version-control tool that we start ourselves look only at its working folder.
+pub fn remove_repository_variables(command: &mut Command) {
+    // Settings such as `safe.directory` name no repository, and CI systems depend on them.
+    let is_setting = |name: &OsStr| matches(name, "GIT_CONFIG_*");
+    for (name, _) in std::env::vars_os() {
+        if is_listed(&name, OF_A_REPOSITORY) && !is_setting(&name) {
+            command.env_remove(name);
+        }
+    }
+}
+
+/// The user's environment and the project's `[env]`, on their way to the tests. A dialect removes
+/// and replaces variables through this type, so that the project's wishes are respected.
+#[derive(Clone)]
+pub struct Inherited {
+    pub variables: Environment,
+    /// The names in `[env]`.
+    configured: Vec<String>,
+    /// The patterns in `pass-env`.
+    passed: Vec<String>,
+}
+
+impl Inherited {
+    /// `tools` is the folder of our helper commands. It goes on `PATH` after the project's folders.
+    pub fn new(project: &Project, tools: &Path) -> Inherited {
+        let mut variables: Environment = std::env::vars_os().collect();
+        variables.retain(|name, _| !is_listed(name, OF_THIS_RUN));
+        variables.entry("PATH".into()).or_insert_with(|| "/usr/local/bin:/usr/bin:/bin".into());
+        project.env.iter().for_each(|(name, value)| set(&mut variables, name, value));
+        let folders: Vec<&Path> =
+            project.path.iter().map(PathBuf::as_path).chain([tools]).collect();
+        prepend_path(&mut variables, &folders);
+        let configured = project.env.keys().cloned().collect();
+        let mut inherited = Inherited { variables, configured, passed: project.pass_env.clone() };
+        inherited.remove(OF_A_REPOSITORY);
+        inherited
+    }
+
+    fn is_passed(&self, name: &OsStr) -> bool {
+        self.variables.contains_key(name)
+            && self.passed.iter().any(|pattern| matches(name, pattern))
+    }
+
+    /// Whether the project has chosen this variable's value, in `[env]` or through `pass-env`.
+    pub(super) fn is_chosen(&self, name: impl AsRef<OsStr>) -> bool {
+        let name = name.as_ref();
+        self.configured.iter().any(|configured| name == &**configured) || self.is_passed(name)
+    }
+
+    /// Removes the variables in a list of names, except those that the project has chosen.
+    pub(super) fn remove(&mut self, list: &str) {
+        let listed = self.variables.keys().filter(|name| is_listed(name, list));
+        let unwanted: Vec<OsString> =
+            listed.filter(|name| !self.is_chosen(name)).cloned().collect();
+        unwanted.iter().for_each(|name| drop(self.variables.remove(name)));
+    }
+
+    /// Gives a variable the same value on every machine, unless `pass-env` lets it through.
+    pub(super) fn fix(&mut self, name: &str, value: &str) {
+        if !self.is_passed(name.as_ref()) {
+            set(&mut self.variables, name, value);
+        }
+    }
+
+    /// Gives every test the same language, time zone, width and lack of colour.
+    pub(super) fn fix_appearance(&mut self) {
+        self.remove(CHANGING_OUTPUT);
+        FIXED_APPEARANCE.iter().for_each(|(name, value)| self.fix(name, value));
+    }
+
+    /// Whether `pass-env` can keep the runner from replacing this variable.
+    pub fn can_pass(name: &str) -> bool {
+        name == "TERM" || FIXED_APPEARANCE.iter().any(|(fixed, _)| *fixed == name)
+    }
+}
+
+const FIXED_APPEARANCE: [(&str, &str); 5] =
+    [("LANG", "C"), ("LC_ALL", "C"), ("LANGUAGE", "C"), ("TZ", "GMT"), ("COLUMNS", "80")];
+
+pub fn set(environment: &mut Environment, name: &str, value: impl AsRef<OsStr>) {
+    environment.insert(name.into(), value.as_ref().to_owned());
+}
+
+/// Puts folders before those on `PATH`. One whose name holds a colon cannot stand there.
+pub(super) fn prepend_path(environment: &mut Environment, folders: &[&Path]) {
+    let names = folders.iter().map(|folder| folder.as_os_str());
+    let usable = names.filter(|name| !name.as_encoded_bytes().contains(&b':'));
+    let given = environment.get(OsStr::new("PATH")).map(OsString::as_os_str);
+    let path = usable.chain(given).collect::<Vec<_>>().join(OsStr::new(":"));
+    set(environment, "PATH", path);
+}
+
+pub fn find_program(name: impl AsRef<OsStr>, environment: &Environment) -> Option<PathBuf> {
+    let found =
+        which::which_in(name, environment.get(OsStr::new("PATH")), std::env::current_dir().ok()?);
+    std::path::absolute(found.ok()?).ok()
+}
+
+/// Writes a script that runs these words with its own arguments after them. Unlike a link, it
+/// keeps an interpreter inside its virtual environment.
+pub fn write_launcher(path: &Path, words: &[&OsStr]) -> io::Result<()> {
+    let words: Vec<Vec<u8>> =
+        words.iter().map(|word| shell_quote(word.as_encoded_bytes())).collect();
+    write_executable(path, &[b"#!/bin/sh\nexec ", &words.join(&b' ')[..], b" \"$@\"\n"].concat())
+}
+
+/// A name for a test's folder that is safe in an unquoted `cd $TESTTMP`.
+pub(super) fn folder_name(name: &[u8]) -> String {
+    let is_safe = |byte: u8| byte.is_ascii_alphanumeric() || b"._-+".contains(&byte);
+    name.iter().take(200).map(|&byte| if is_safe(byte) { char::from(byte) } else { '_' }).collect()
+}
+
+pub(super) fn probe_setup(environment: Environment, work_dir: &Path) -> Setup {
+    let mut setup = Setup::default();
+    setup.env = environment;
+    setup.work_dir = work_dir.to_owned();
+    setup
+}

@@ -1,0 +1,338 @@
+//! One attempt at a test: its sandbox, its script and its shell.
+
+use std::ffi::OsString;
+use std::io;
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
+
+use harness_sandbox::{
+    Capture, Ending, Interrupt, Job, JobError, JobRunner, Markers, Part, Ports, Sandbox, Streams,
+};
+use harness_transcript::{Change, Located, Planned, Transcript};
+
+use super::attempt::Attempt;
+use super::compare::Comparison;
+use super::context::Run;
+use super::features::conditions;
+use super::outcome::{Obstacle, Outcome, Reason, Verdict};
+use super::project::{WARM_ASKED_VARIABLE, WARM_VARIABLE};
+use super::script::Script;
+use super::verdict::{self, SKIP, SUCCESS};
+use super::warm::WarmWorker;
+use crate::dialect::{self, Launch, ScriptInput, SkipMessage, TestContext};
+use crate::files::read_if_present;
+use crate::suite::{FileFault, Source, Test};
+use crate::text::show;
+
+/// How to run a test this time.
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub test: &'a Arc<Test>,
+    pub warm: bool,
+    /// See [`TestContext::isolated`].
+    pub isolated: bool,
+    /// Stop as soon as a command turns out to need this change.
+    pub stop_at: Option<&'a Change>,
+    /// Gets the line of the running command.
+    pub line: &'a AtomicUsize,
+}
+
+/// Why an attempt ended without a verdict of its own.
+enum Abort {
+    Obstacles(Vec<(Option<usize>, Obstacle)>),
+    /// The change in [`Request::stop_at`] was needed.
+    Confirmed,
+}
+
+impl<E: Into<JobError>> From<E> for Abort {
+    fn from(cause: E) -> Abort {
+        Abort::Obstacles(vec![(None, Obstacle::CannotRun(Arc::new(cause.into())))])
+    }
+}
+
+fn faults(faults: impl IntoIterator<Item = Located<FileFault>>) -> Abort {
+    Abort::Obstacles(
+        faults.into_iter().map(|fault| (Some(fault.line), Obstacle::Fault(fault.kind))).collect(),
+    )
+}
+
+/// Runs one worker's attempts, and keeps what can be used again between them.
+pub struct Executor<'a> {
+    run: &'a Run<'a>,
+    runner: JobRunner,
+    ports: Ports,
+    /// The running test's, or the last test's once it has been cleared.
+    sandbox: Option<Sandbox>,
+    warm: WarmWorker,
+}
+
+impl<'a> Executor<'a> {
+    pub fn new(run: &'a Run<'a>, worker: usize) -> io::Result<Executor<'a>> {
+        let runner = JobRunner::new(run.run_dir.control().join(format!("w{worker}")))?;
+        Ok(Executor {
+            run,
+            runner,
+            ports: Ports::default(),
+            sandbox: None,
+            warm: WarmWorker::default(),
+        })
+    }
+
+    pub fn attempt(&mut self, request: Request) -> Attempt {
+        let mut attempt = Attempt::new(request.test, request.warm);
+        let result = match &*request.test.source {
+            Source::Transcript(transcript) => {
+                self.run_transcript(request, transcript, &mut attempt)
+            }
+            Source::Program => self.run_program(request, &mut attempt),
+            Source::Malformed(all, _) => Err(faults(all.iter().cloned())),
+        };
+        match result {
+            Ok(()) => {}
+            Err(Abort::Confirmed) => {
+                attempt.set_verdict(Verdict::Failed, Reason::OutputChanged);
+                attempt.stopped_at_change = true;
+            }
+            Err(_) if Interrupt::is_requested() => {
+                let reason = Some(Reason::Ended(Ending::Interrupted));
+                attempt.outcome = Outcome::new(request.test, Verdict::Interrupted, reason);
+            }
+            Err(Abort::Obstacles(obstacles)) => attempt.fail_with(obstacles),
+        }
+        let is_kept = attempt.outcome.kept_folder.is_some();
+        self.sandbox = self.sandbox.take().filter(|_| !is_kept).and_then(Sandbox::cleared);
+        attempt
+    }
+
+    fn sandbox(&mut self) -> io::Result<&mut Sandbox> {
+        let create = || Sandbox::create(self.run.new_sandbox_path());
+        let sandbox = self.sandbox.take().map_or_else(create, Ok)?;
+        Ok(self.sandbox.insert(sandbox))
+    }
+
+    fn timeout(&self, test: &Test, is_slow: bool) -> Option<Duration> {
+        let limit = if is_slow { test.project.slow_timeout } else { test.project.timeout };
+        limit.filter(|_| !self.run.settings.debug)
+    }
+
+    /// Makes the test's folders, files and environment.
+    fn launch(
+        &mut self,
+        request: Request,
+        timeout: Option<Duration>,
+        attempt: &mut Attempt,
+    ) -> io::Result<Launch> {
+        let (run, test) = (self.run, request.test);
+        let warm_bin = if request.warm { self.warm.bin_folder(run.warm_of(test))? } else { None };
+        let mut ports = std::mem::take(&mut self.ports);
+        let launch = self.sandbox().and_then(|sandbox| {
+            run.project_of(test).dialect.launch(TestContext {
+                name: &test.name,
+                file: &test.file,
+                case: &test.case,
+                position: test.position,
+                timeout,
+                warm_bin: warm_bin.as_deref(),
+                isolated: request.isolated,
+                ports: &mut ports,
+                sandbox,
+            })
+        });
+        self.ports = ports;
+        let mut launch = launch?;
+        if request.warm {
+            dialect::set(&mut launch.environment, WARM_VARIABLE, "1");
+            dialect::set(&mut launch.environment, WARM_ASKED_VARIABLE, self.warm_asked_path());
+        }
+        if run.settings.keeps_folders() {
+            attempt.outcome.kept_folder = Some(launch.folder.clone());
+        }
+        Ok(launch)
+    }
+
+    fn warm_asked_path(&self) -> PathBuf {
+        self.runner.output_path().with_file_name("asked-about-warm")
+    }
+
+    /// Runs the test's process to its end, and ends all that it has started.
+    fn execute(
+        &mut self,
+        job: Job,
+        attempt: &mut Attempt,
+        watch: &mut dyn FnMut(&[u8]) -> ControlFlow<()>,
+    ) -> Result<Capture, JobError> {
+        self.sandbox()?.hand_over();
+        attempt.started = true;
+        let project = self.run.warm_of(&attempt.outcome.test);
+        let stop_warm_daemons = || self.warm.stop_daemons(project, job.pid_file);
+        let capture = self.runner.run(&Job { before_cleanup: &stop_warm_daemons, ..job }, watch);
+        if attempt.warm {
+            attempt.warm_calls = self.warm.finish_test(project, job.pid_file);
+            attempt.asked_about_warm = std::fs::remove_file(self.warm_asked_path()).is_ok();
+        }
+        let (capture, forks) = (capture?, &attempt.warm_calls);
+        attempt.cpu_time.user = capture.cpu_time.user + forks.user_time;
+        attempt.cpu_time.system = capture.cpu_time.system + forks.system_time;
+        attempt.outcome.killed = capture
+            .killed
+            .iter()
+            .map(|command| show(command))
+            .chain(forks.killed.clone())
+            .collect();
+        Ok(capture)
+    }
+
+    fn job<'j>(
+        &self,
+        test: &Test,
+        launch: &'j Launch,
+        arguments: &'j [OsString],
+        timeout: Option<Duration>,
+    ) -> Job<'j> {
+        Job {
+            streams: if self.run.settings.debug { Streams::Inherited } else { Streams::Captured },
+            pid_file: launch.pid_file.as_deref(),
+            umask: launch.umask,
+            timeout,
+            max_output: test.project.limits.output.0,
+            ..Job::new(arguments, &launch.environment, &launch.folder)
+        }
+    }
+
+    /// Writes the script into the sandbox, and says how the shell must be given it.
+    fn write_script(
+        &mut self,
+        script: &Script,
+        launch: &Launch,
+        job: Job,
+    ) -> Result<ScriptInput, JobError> {
+        let path = &launch.script_path;
+        if script.suits_standard_input() {
+            let text = script.text(ScriptInput::StandardInput);
+            self.sandbox()?.write(Part::Script, path, &Script::syntax_check(&text))?;
+            if self.runner.run(&job, &mut |_| ControlFlow::Continue(()))?.ending == SUCCESS {
+                self.sandbox()?.write(Part::Script, path, &text)?;
+                return Ok(ScriptInput::StandardInput);
+            }
+        }
+        self.sandbox()?.write(Part::Script, path, &script.text(ScriptInput::File))?;
+        Ok(ScriptInput::File)
+    }
+
+    fn run_transcript(
+        &mut self,
+        request: Request,
+        transcript: &Transcript,
+        attempt: &mut Attempt,
+    ) -> Result<(), Abort> {
+        let (test, warm, debug) = (&**request.test, request.warm, self.run.settings.debug);
+        let project = self.run.project_of(test);
+        if test.is_skipped_as_empty() {
+            attempt.set_verdict(Verdict::Skipped, Reason::EmptyFile);
+            return Ok(());
+        }
+        let plan = match transcript
+            .plan(&conditions(test, |name| project.feature(test.folder(), name, warm)))
+        {
+            Ok(Planned::Run(plan)) if plan.faults.is_empty() => plan,
+            Ok(Planned::Run(plan)) => {
+                return Err(faults(plan.faults.into_iter().map(FileFault::of)));
+            }
+            Ok(Planned::Skip(unmet)) => {
+                attempt.set_verdict(Verdict::Skipped, Reason::Unmet(unmet));
+                return Ok(());
+            }
+            Err(error) => {
+                return Err(Abort::Obstacles(vec![(
+                    Some(error.line),
+                    Obstacle::Feature(error.kind),
+                )]));
+            }
+        };
+        let (steps, timeout) = (plan.steps, self.timeout(test, plan.slow));
+        let mut launch = self.launch(request, timeout, attempt)?;
+        if debug && launch.script_style.traces {
+            launch.script_style.prologue.extend(b"set -x\n");
+        }
+
+        let (mut markers, pipe) = (Markers::random(), self.runner.output_path());
+        let script = Script {
+            transcript,
+            steps: &steps,
+            style: &launch.script_style,
+            shell: &project.shell,
+            python_driver: &project.python_driver,
+            markers: (!debug).then_some((&markers, &pipe)),
+        };
+        let [with_file, with_dash] = [launch.script_path.clone().into(), "-".into()]
+            .map(|last| [&project.shell[..], &[last]].concat());
+        let from_file = self.job(test, &launch, &with_file, timeout);
+        let from_input = Job {
+            arguments: &with_dash,
+            streams: Streams::CapturedWithScript(&launch.script_path),
+            ..from_file
+        };
+        let job = match self.write_script(&script, &launch, from_input)? {
+            ScriptInput::File => from_file,
+            ScriptInput::StandardInput => from_input,
+        };
+
+        let comparison =
+            Comparison { project, test, launch: &launch, warm, started: Instant::now(), timeout };
+        let mut awaited = request.stop_at.and_then(|change| {
+            Some((steps.iter().position(|step| step.source.start == change.command)?, change))
+        });
+        let mut is_confirmed = false;
+        let capture = self.execute(job, attempt, &mut |output| {
+            markers.scan(output);
+            let current = markers.current_step();
+            if let Some(step) = current.and_then(|number| steps.get(number)) {
+                request.line.store(step.source.start + 1, Ordering::Relaxed);
+            }
+            if let Some((number, change)) = awaited.take_if(|(number, _)| current > Some(*number)) {
+                // After the last command there is no time to save.
+                is_confirmed = number + 1 < steps.len()
+                    && comparison.confirms(change, transcript, &steps, number, &markers, output);
+            }
+            if is_confirmed { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })?;
+        match capture.ending {
+            Ending::Cancelled => return Err(Abort::Confirmed),
+            ending if debug => verdict_without_output(attempt, ending),
+            _ => comparison.transcript(attempt, transcript, steps, &markers, &capture),
+        }
+        Ok(())
+    }
+
+    fn run_program(&mut self, request: Request, attempt: &mut Attempt) -> Result<(), Abort> {
+        let test = &**request.test;
+        let expected = read_if_present(&test.expected_path())?;
+        let timeout = self.timeout(test, false);
+        let launch = self.launch(request, timeout, attempt)?;
+        let Some(python) = &launch.script_style.python else {
+            return Err(Abort::Obstacles(vec![(None, Obstacle::NoPython)]));
+        };
+        let arguments = [python.into(), test.file.clone().into()];
+        let (project, started) = (self.run.project_of(test), Instant::now());
+        let job = self.job(test, &launch, &arguments, timeout);
+        let capture = self.execute(job, attempt, &mut |_| ControlFlow::Continue(()))?;
+        if self.run.settings.debug {
+            verdict_without_output(attempt, capture.ending);
+        } else {
+            Comparison { project, test, launch: &launch, warm: request.warm, started, timeout }
+                .program(attempt, expected, &capture);
+        }
+        Ok(())
+    }
+}
+
+/// Under `--debug` the output went to the terminal, so only the ending counts.
+fn verdict_without_output(attempt: &mut Attempt, ending: Ending) {
+    match ending {
+        SKIP => verdict::skip(attempt, SkipMessage::Reason(None)),
+        _ => verdict::check_ending(attempt, ending, b""),
+    }
+}

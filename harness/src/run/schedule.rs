@@ -1,0 +1,223 @@
+//! A whole run: workers take tests from a queue, and the calling thread tells the observer.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant, SystemTime};
+
+use harness_probes::Answer;
+use harness_sandbox::{Interrupt, JobRunner, RunDir};
+
+use super::attempt::Attempt;
+use super::context::Run;
+use super::err_file::ErrFiles;
+use super::event::{Event, Observer, RunStart, Summary};
+use super::notes;
+use super::outcome::{Outcome, Reason, Verdict};
+use super::project::{PreparedProject, create_run_dir};
+use super::queue::Queue;
+use super::update::Updater;
+use super::warm::{WarmProject, WarmSetup};
+use super::worker::Worker;
+use crate::error::{Error, Result};
+use crate::notice::Notice;
+use crate::settings::{Order, Repeat, Settings, Update};
+use crate::suite::Test;
+
+const TICK: Duration = Duration::from_millis(100);
+
+/// What a worker tells the calling thread.
+enum News {
+    Started { test: Arc<Test>, worker: usize, line: Arc<AtomicUsize> },
+    Confirming(Box<Outcome>),
+    Finished(Box<Attempt>),
+}
+
+/// Fails only if no test could start; everything else is in the summary.
+pub fn run(settings: &Settings, tests: Vec<Test>, observer: &mut dyn Observer) -> Result<Summary> {
+    let mut run_dir = create_run_dir(settings.tmpdir.as_deref())?;
+    let (projects, warm) = prepare_projects(&tests, &run_dir, observer)?;
+    let mut kept_folders: Vec<PathBuf> = Vec::new();
+    for root in projects.values().map(|project| project.dialect.temp_root()) {
+        if settings.keeps_folders() && !kept_folders.iter().any(|kept| kept == root) {
+            run_dir.keep(root);
+            kept_folders.push(root.to_owned());
+        }
+    }
+    let interrupt = Interrupt::listen().map_err(Error::Signals)?;
+    let tests: Vec<Arc<Test>> = tests.into_iter().map(Arc::new).collect();
+    let queue = Queue::new(&tests, settings.repeat);
+    let (began, jobs) = (SystemTime::now(), count_jobs(settings, &queue));
+    let err_files = ErrFiles::new(settings);
+    let run = Run {
+        settings,
+        run_dir: &run_dir,
+        projects,
+        warm,
+        err_files,
+        jobs,
+        began: Instant::now(),
+        sandboxes_made: AtomicUsize::new(0),
+    };
+
+    let outcomes = run_queue(&run, &tests, &queue, observer)?;
+
+    let expected = queue.total().map(|total| total.saturating_add(tests.len() - queue.tests.len()));
+    let mut summary = Summary {
+        began,
+        elapsed: run.began.elapsed(),
+        jobs,
+        features: answered_features(&run),
+        notes: notes::for_run(&run, &outcomes),
+        kept_folders,
+        complete: expected == Some(outcomes.len()) && !Interrupt::is_requested(),
+        compared_output: !settings.debug,
+        stopped_with: interrupt.exit_status(),
+        outcomes,
+    };
+    observer.observe(&Event::Ended(&summary));
+    // Standard output may have closed just now.
+    summary.stopped_with = interrupt.exit_status();
+    // This ends the projects' helper processes, which work in the run's folder.
+    drop(run);
+    for left in run_dir.remove() {
+        observer.observe(&Event::Notice(&Notice::NotRemoved(left)));
+    }
+    Ok(summary)
+}
+
+type Projects = (BTreeMap<usize, PreparedProject>, BTreeMap<usize, WarmProject>);
+
+fn prepare_projects(
+    tests: &[Test],
+    run_dir: &RunDir,
+    observer: &mut dyn Observer,
+) -> Result<Projects> {
+    let observer = RefCell::new(observer);
+    let notify = |notice: Notice| observer.borrow_mut().observe(&Event::Notice(&notice));
+    let projects = PreparedProject::for_tests(tests, run_dir, Some(&notify))?;
+    let mut warm = BTreeMap::new();
+    for (&number, project) in &projects {
+        project.overridden_variables().into_iter().for_each(notify);
+        let own_tests = tests.iter().filter(|test| test.project.number == number);
+        let folder = run_dir.control().join(format!("warm{number}"));
+        let start = |setup: &WarmSetup| WarmProject::new(setup, folder, run_dir.tests());
+        warm.insert(number, project.with_warm_setup(own_tests, start)?);
+    }
+    Ok((projects, warm))
+}
+
+fn count_jobs(settings: &Settings, queue: &Queue) -> usize {
+    let configured = settings.jobs.or_else(|| queue.tests.first()?.project.jobs);
+    let wanted =
+        configured.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+    // Under `--debug` tests share the terminal, so they take turns.
+    let possible = if settings.debug { 1 } else { JobRunner::max_count() };
+    wanted.min(possible).min(queue.total().unwrap_or(queue.tests.len())).max(1)
+}
+
+/// Returns an outcome for each test that got its turn, filtered ones included.
+fn run_queue(
+    run: &Run,
+    tests: &[Arc<Test>],
+    queue: &Queue,
+    observer: &mut dyn Observer,
+) -> Result<Vec<Outcome>> {
+    let (settings, jobs) = (run.settings, run.jobs);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs).build();
+    let pool = pool.map_err(|cause| Error::Workers { jobs, cause })?;
+    let workers = (0..jobs).map(|number| Worker::new(run, number));
+    let workers: Vec<Worker> = workers
+        .collect::<Result<_, _>>()
+        .map_err(|cause| Error::at(run.run_dir.control(), cause))?;
+
+    let skipped_by_filter = |test: &Arc<Test>| {
+        Some(Outcome::new(test, Verdict::Skipped, Some(Reason::Filtered(test.filtered?))))
+    };
+    let mut outcomes: Vec<Outcome> = tests.iter().filter_map(skipped_by_filter).collect();
+    let shown = outcomes.iter().filter(|outcome| !outcome.is_ignored()).count();
+    observer.observe(&Event::Began(&RunStart {
+        tests,
+        total: queue.total().map(|total| total.saturating_add(shown)),
+        repetitions: if let Repeat::Times(times) = settings.repeat { times } else { 1 },
+        jobs,
+        seed: if let Order::Random { seed } = settings.selection.order { Some(seed) } else { None },
+        compares_output: !settings.debug,
+    }));
+    outcomes.iter().for_each(|outcome| observer.observe(&Event::Finished(outcome)));
+
+    pool.in_place_scope(|scope| {
+        let (sender, receiver) = mpsc::channel();
+        for worker in workers {
+            let sender = sender.clone();
+            scope.spawn(move |_| work(worker, settings, queue, &sender));
+        }
+        drop(sender);
+        relay(receiver, run, queue, observer, &mut outcomes);
+    });
+    Ok(outcomes)
+}
+
+fn close_if_failed(queue: &Queue, settings: &Settings, outcome: &Outcome) {
+    if settings.stop_at_first_failure && outcome.verdict == Verdict::Failed {
+        queue.close();
+    }
+}
+
+fn work(mut worker: Worker, settings: &Settings, queue: &Queue, news: &mpsc::Sender<News>) {
+    let send = |message| drop(news.send(message));
+    while let Some(test) = queue.take() {
+        let line = Arc::new(AtomicUsize::new(0));
+        send(News::Started { test: test.clone(), worker: worker.number, line: line.clone() });
+        let attempt = worker.run(test, &line, &|warm| send(News::Confirming(warm.clone().into())));
+        // In an updating run the failure may yet be accepted, so `relay` decides.
+        if settings.update == Update::Never {
+            close_if_failed(queue, settings, &attempt.outcome);
+        }
+        send(News::Finished(attempt.into()));
+    }
+}
+
+/// Passes the workers' news on until all of them are done.
+fn relay(
+    news: mpsc::Receiver<News>,
+    run: &Run,
+    queue: &Queue,
+    observer: &mut dyn Observer,
+    outcomes: &mut Vec<Outcome>,
+) {
+    let mut updater = Updater::new(run, &queue.tests);
+    let mut publish = |finished: Vec<Outcome>, observer: &mut dyn Observer| {
+        for outcome in finished {
+            close_if_failed(queue, run.settings, &outcome);
+            observer.observe(&Event::Finished(&outcome));
+            outcomes.push(outcome);
+        }
+    };
+    loop {
+        match news.recv_timeout(TICK) {
+            Ok(News::Started { test, worker, line }) => {
+                observer.observe(&Event::Started { test: &test, worker, line: &line });
+            }
+            Ok(News::Confirming(outcome)) => observer.observe(&Event::Confirming(&outcome)),
+            Ok(News::Finished(attempt)) => publish(updater.add(*attempt, observer), observer),
+            Err(RecvTimeoutError::Timeout) => {
+                observer.observe(&Event::Tick { is_stopping: Interrupt::is_requested() });
+            }
+            Err(RecvTimeoutError::Disconnected) => {
+                return publish(updater.finish(observer), observer);
+            }
+        }
+    }
+}
+
+fn answered_features(run: &Run) -> Vec<Answer> {
+    let mut features: Vec<_> =
+        run.projects.values().flat_map(|project| project.machine.answered()).collect();
+    features.sort_by(|a, b| a.name.cmp(&b.name));
+    features.dedup_by(|a, b| a.name == b.name);
+    features
+}

@@ -1,0 +1,252 @@
+//! The shell script for a test.
+//!
+//! A marker is printed before each command. The script has exactly one line of ours for each
+//! command, as under the other runners, so that the line numbers in a shell's messages are the same.
+//!
+//! No alias, `IFS` or `PATH` of the test's reaches a marker. Once the test may have redirected or
+//! traced its shell, markers are shielded from that too: they open the output pipe by name. That
+//! costs a dozen system calls each, so it is not done sooner.
+//!
+//! # Scripts on standard input
+//!
+//! cram gives the script to the shell on standard input, and suites can tell: by `$0`, by `caller`
+//! and by the shell's messages. But there a command that reads its input eats the rest of the test.
+//! So we give the script on standard input too, and put each command into a group that has another,
+//! empty input:
+//!
+//! ```text
+//! { MARKER; command
+//! } <&7 7<&-
+//! ```
+//!
+//! That only works if each command is complete by itself, which the shell is asked beforehand (see
+//! [`Script::syntax_check`]), and if it does nothing that a group would undo. Any other script is
+//! passed as a file.
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::path::Path;
+
+use bstr::ByteSlice;
+use harness_sandbox::{EMPTY_INPUT_DESCRIPTOR, Markers, shell_quote};
+use harness_transcript::{Kind, Language, Step, Transcript};
+
+use crate::dialect::{ScriptInput, ScriptStyle};
+use crate::text::path_bytes;
+
+/// Runs the statements of inline Python.
+pub const PYTHON_DRIVER: &str = include_str!("inline.py");
+
+/// When SIGTERM ends it, bash runs its exit trap, but dash and zsh do only if they trap the signal.
+const RUN_EXIT_TRAP_ON_SIGTERM: &[u8] =
+    b"case ${BASH_VERSION-} in '') trap 'exit 143' TERM; esac; ";
+
+pub struct Script<'a> {
+    pub transcript: &'a Transcript,
+    pub steps: &'a [Step],
+    pub style: &'a ScriptStyle,
+    /// The shell's path, and its options.
+    pub shell: &'a [OsString],
+    /// Where [`PYTHON_DRIVER`] is.
+    pub python_driver: &'a Path,
+    /// The markers and the pipe that they go to; `None` when nothing is captured.
+    pub markers: Option<(&'a Markers, &'a Path)>,
+}
+
+/// The words of a line, as far as they can be told without parsing it.
+fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let is_in_word = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'.';
+    line.split(move |byte| !is_in_word(byte)).filter(|word| !word.is_empty())
+}
+
+fn has_any_word(line: &[u8], wanted: &[&str]) -> bool {
+    words(line).any(|word| wanted.iter().any(|wanted| word == wanted.as_bytes()))
+}
+
+impl Script<'_> {
+    /// A step's lines, with their prompts.
+    fn lines_of(&self, step: &Step) -> impl Iterator<Item = &[u8]> {
+        step.source.clone().map(|index| self.transcript.content(index))
+    }
+
+    fn all_lines(&self) -> impl Iterator<Item = &[u8]> {
+        self.steps.iter().flat_map(|step| self.lines_of(step))
+    }
+
+    /// A command that prints a marker and that the test does not redefine as a function.
+    fn echo(&self) -> &'static str {
+        let defines = |name: &str| {
+            self.all_lines().any(|line| {
+                line.find_iter(name).any(|at| {
+                    line[at + name.len()..].trim_ascii_start().starts_with(b"(")
+                        || line[..at].trim_ascii_end().ends_with(b"function")
+                })
+            })
+        };
+        // In zsh, `command` passes over the builtins.
+        let shell_name = Path::new(&self.shell[0]).file_name().unwrap_or_default();
+        let is_zsh = shell_name.as_encoded_bytes().starts_with(b"zsh");
+        let choices = [
+            if is_zsh { ("builtin", "builtin echo") } else { ("command", "command echo") },
+            ("echo", "echo"),
+            ("printf", r"printf %s\ %s\ %s\\n"),
+        ];
+        choices.into_iter().find(|(name, _)| !defines(name)).unwrap_or(choices[0]).1
+    }
+
+    /// The first step whose marker must be shielded: the first that has a word by which a shell's
+    /// own output or options can change.
+    fn first_shielded_step(&self) -> Option<usize> {
+        const WORDS: [&str; 8] =
+            ["exec", "set", "setopt", "shopt", "emulate", "eval", "source", "."];
+        if self.shell.len() > 1 {
+            return Some(0);
+        }
+        self.steps
+            .iter()
+            .position(|step| self.lines_of(step).any(|line| has_any_word(line, &WORDS)))
+    }
+
+    /// Whether the test may set an exit trap, itself or in a file that it sources, and does not
+    /// list its traps, which would show ours.
+    fn wants_exit_trap_on_sigterm(&self) -> bool {
+        let lists_traps = |line: &[u8]| {
+            let rest = |at: usize| line[at + "trap".len()..].trim_ascii_start();
+            line.find_iter("trap").any(|at| {
+                matches!(rest(at), [] | [b'|' | b')' | b'>' | b';' | b'`', ..] | [b'-', b'p', ..])
+            })
+        };
+        self.markers.is_some()
+            && self.shell.len() == 1
+            && self.all_lines().any(|line| has_any_word(line, &["trap", "source", "."]))
+            && !self.all_lines().any(lists_traps)
+    }
+
+    /// Whether the commands would do the same, each in its group, as they do on their own.
+    pub fn suits_standard_input(&self) -> bool {
+        let takes_our_descriptor = format!("{EMPTY_INPUT_DESCRIPTOR}>");
+        let touches_input = |line: &[u8]| {
+            has_any_word(line, &["exec"])
+                && (line.contains(&b'<') || line.contains_str(&takes_our_descriptor))
+        };
+        // `set -v` would show our lines between the commands.
+        let is_verbose_option =
+            |word: &[u8]| word == b"verbose" || (word.starts_with(b"-") && word.contains(&b'v'));
+        let shows_script = |line: &[u8]| {
+            has_any_word(line, &["set", "setopt"]) && line.split_str(" ").any(is_verbose_option)
+        };
+        // A group is parsed as a whole, so what its first line defines comes too late for the next.
+        let changes_parsing = |step: &Step| {
+            let mut all_but_last = self.lines_of(step).take(step.source.len() - 1);
+            all_but_last.any(|line| {
+                words(line).next().is_some_and(|word| {
+                    has_any_word(
+                        word,
+                        &["alias", "unalias", "shopt", "setopt", "emulate", "source", "."],
+                    )
+                })
+            })
+        };
+        self.style.input == ScriptInput::StandardInput
+            && self.markers.is_some()
+            && !self.shell[1..].iter().any(|option| is_verbose_option(option.as_encoded_bytes()))
+            && !self.all_lines().any(|line| touches_input(line) || shows_script(line))
+            && !self.steps.iter().any(changes_parsing)
+    }
+
+    /// A script that runs nothing, and succeeds if the shell can parse this one. The `exit` is for a
+    /// shell that ignores `set -n`.
+    pub fn syntax_check(script: &[u8]) -> Vec<u8> {
+        [b"set -n\nexit 0\n", script].concat()
+    }
+
+    pub fn text(&self, input: ScriptInput) -> Vec<u8> {
+        let (echo, shielded_from) = (self.echo(), self.first_shielded_step());
+        let pipe = shell_quote(self.markers.map_or(b"/dev/null", |(_, pipe)| path_bytes(pipe)));
+        let push_marker = |script: &mut Vec<u8>, next_step: usize, separator: &str| {
+            let Some((markers, _)) = self.markers else { return };
+            let word = markers.spelling();
+            if shielded_from.is_some_and(|first| next_step >= first) {
+                let _ = write!(script, "{{ \\{echo} {word} {next_step} \"$?\";}} >>");
+                script.extend([&pipe[..], b" 2>/dev/null"].concat());
+            } else {
+                let _ = write!(script, "\\{echo} {word} {next_step} \"$?\"");
+            }
+            script.extend(separator.bytes());
+        };
+
+        let mut script = self.style.prologue.clone();
+        if self.wants_exit_trap_on_sigterm() {
+            script.extend(RUN_EXIT_TRAP_ON_SIGTERM);
+        }
+        if input == ScriptInput::StandardInput {
+            script.push(b'\n');
+        }
+        for (number, step) in self.steps.iter().enumerate() {
+            match (step.language, input) {
+                (Language::Shell, ScriptInput::File) => {
+                    push_marker(&mut script, number, "\n");
+                    self.push_lines(&mut script, step);
+                }
+                (Language::Shell, ScriptInput::StandardInput) => {
+                    script.extend(b"{ ");
+                    push_marker(&mut script, number, "; ");
+                    self.push_lines(&mut script, step);
+                    let _ = writeln!(
+                        script,
+                        "}} <&{EMPTY_INPUT_DESCRIPTOR} {EMPTY_INPUT_DESCRIPTOR}<&-"
+                    );
+                }
+                (Language::Python, _) => {
+                    push_marker(&mut script, number, "\n");
+                    let python = self.style.python.as_deref().unwrap_or(Path::new("python3"));
+                    let words =
+                        [python, self.python_driver].map(|path| shell_quote(path_bytes(path)));
+                    // The here-document is not quoted: transcripts use `$TESTTMP` in their Python.
+                    script.extend([&words[0][..], &words[1], &pipe, b"<<EOF\n\n"].join(&b' '));
+                    self.push_python(&mut script, number);
+                }
+                (Language::MorePython, _) => {
+                    // The driver reads this line in its input, and prints the marker for us.
+                    if let Some((markers, _)) = self.markers {
+                        let _ = writeln!(script, "{} {number} 0", markers.spelling());
+                    }
+                    self.push_python(&mut script, number);
+                }
+                (Language::Exit, _) => {}
+            }
+        }
+        push_marker(&mut script, self.steps.len(), "\n");
+        script
+    }
+
+    /// Adds a statement, and closes the here-document unless another statement follows.
+    fn push_python(&self, script: &mut Vec<u8>, number: usize) {
+        self.push_lines(script, &self.steps[number]);
+        if self.steps.get(number + 1).is_none_or(|next| next.language != Language::MorePython) {
+            script.extend(b"EOF\n");
+        }
+    }
+
+    fn push_lines(&self, script: &mut Vec<u8>, step: &Step) {
+        for index in step.source.clone() {
+            let (kind, line) = (self.transcript.kind(index), self.transcript.content(index));
+            // Python keeps its prompts, which tell the driver where a statement begins.
+            let text =
+                if matches!(kind, Kind::Command | Kind::Continuation) { &line[2..] } else { line };
+            script.extend(text);
+            if self.style.guard_cd && kind == Kind::Command && is_plain_cd(text) {
+                script.extend(b" || exit 1");
+            }
+            script.push(b'\n');
+        }
+    }
+}
+
+/// Whether this is `cd FOLDER` and nothing else.
+fn is_plain_cd(command: &[u8]) -> bool {
+    let mut words = command.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+    words.next() == Some(b"cd")
+        && words.next().is_some_and(|folder| !matches!(folder, [.., b';' | b'&' | b'|' | b'\\']))
+        && words.next().is_none()
+}
