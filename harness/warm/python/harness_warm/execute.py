@@ -141,7 +141,9 @@ def has_finalisers(at_exit: bool) -> bool:
     if "_sqlite3" in sys.modules and any(vars(k).get("__module__") == "sqlite3" for k in kinds):
         return True
     kinds = {kind for kind in kinds if hasattr(kind, "__del__")}
-    for item in [item for item in objects if type(item) in kinds]:
+    # A program may have replaced the standard streams. These are flushed in any case.
+    streams = {id(sys.stdin), id(sys.stdout), id(sys.stderr)}
+    for item in [item for item in objects if type(item) in kinds and id(item) not in streams]:
         if isinstance(item, GeneratorType):
             # Before the exit, a suspended generator is usually a `with` block that will end.
             if at_exit and item.gi_frame is not None:
