@@ -67,7 +67,7 @@ class Server:
 
     def _check_interpreter(self) -> None:
         if sys.implementation.name != "cpython" or not supervisor.is_supported():
-            self._fail("it needs CPython, and a /proc that lists a process's children")
+            self._fail("it needs CPython, and a kernel that lets it adopt and list orphans")
         if sys.gettrace() or sys.getprofile() or fstat(2).st_size:
             self._fail("the interpreter is traced, or prints as it starts")
         for name in ("sitecustomize", "usercustomize"):

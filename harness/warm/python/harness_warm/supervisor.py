@@ -50,7 +50,7 @@ def children_file() -> str:
 
 def is_supported() -> bool:
     """Whether this kernel lets a supervisor find what it has to end."""
-    return exists(children_file())
+    return exists(children_file()) and prctl(PR_SET_CHILD_SUBREAPER, 0, 0, 0, 0) == 0
 
 
 def command_line(pid: int) -> str:

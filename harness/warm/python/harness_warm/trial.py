@@ -58,6 +58,8 @@ GUARDED_EVENTS = {
 }
 # Widely used modules that only keep the current folder in a variable, which each call corrects.
 FOLDER_VARIABLES = {"multiprocessing.process": "ORIGINAL_DIR", "rich": "_IMPORT_CWD"}
+# These are the same for every call of a server, because a call with a terminal starts cold.
+STREAM_CONSTANTS = ("encoding", "errors", "fileno", "isatty")
 READING_METHODS = ("__getitem__", "__iter__", "__reversed__", "__repr__", "__eq__", "__ne__")
 COPYING_METHODS = ("__add__", "__radd__", "__mul__", "copy", "pop", "index")
 
@@ -149,9 +151,10 @@ class Trial:
     def _guard_sys(self) -> None:
         for name in ("stdin", "stdout", "stderr"):
             # Keeping a reference is fine: each call points the same object at its own file.
-            vars(sys)[name] = vars(sys)[f"__{name}__"] = self._untouchable(f"uses sys.{name}")
-        vars(sys)["orig_argv"] = self._untouchable("reads the arguments")
-        sys.argv = self._untouchable("reads the arguments", {0: sys.argv[0]})
+            known = {member: getattr(vars(sys)[name], member) for member in STREAM_CONSTANTS}
+            vars(sys)[name] = vars(sys)[f"__{name}__"] = self._opaque(f"uses sys.{name}", known)
+        vars(sys)["orig_argv"] = self._opaque("reads the arguments", {})
+        sys.argv = self._opaque("reads the arguments", {0: sys.argv[0]})
         if self._settings.placeholders:
 
             def check(*_: object) -> None:
@@ -163,21 +166,20 @@ class Trial:
                 guard_method(search_path, name, check)
             sys.path = search_path(sys.path)
 
-    def _untouchable(self, reason: str, known: dict[int, str] | None = None) -> Any:
-        """An object of which any use ends the trial, except of the items in `known`."""
-        items = known or {}
+    def _opaque(self, reason: str, known: dict[Any, Any]) -> Any:
+        """An object of which any use ends the trial, except of the `known` items or attributes."""
 
         def stop(*_: object) -> NoReturn:
             self.stop(reason)
 
-        def checked(index: Any) -> int:
-            return index if type(index) is int and index in items else stop()
+        def checked(key: Any) -> Any:
+            return key if type(key) in (int, str) and key in known else stop()
 
-        others = ("__getattribute__", "__setattr__", "__len__", "__delitem__", "__contains__")
+        others = ("__setattr__", "__len__", "__delitem__", "__contains__")
         methods: dict[str, Any] = dict.fromkeys(READING_METHODS + COPYING_METHODS + others, stop)
-        methods["__getitem__"] = lambda _, index: items[checked(index)]
-        methods["__setitem__"] = lambda _, index, value: items.update({checked(index): value})
-        return type("Untouchable", (), methods)()
+        methods["__getitem__"] = methods["__getattribute__"] = lambda _, key: known[checked(key)]
+        methods["__setitem__"] = lambda _, index, value: known.update({checked(index): value})
+        return type("Opaque", (), methods)()
 
     def _guard_environment(self) -> None:
         def check(_: object, key: Any, *value: object) -> None:

@@ -18,10 +18,9 @@ pub(super) enum Mismatch {
     Signals,
     /// One of the call's own folders on `sys.path` has a module that the server looked for.
     Shadowed(PathBuf),
-    /// This file or listing has changed since the server read it.
-    Changed(PathBuf),
-    /// This folder on `sys.path` has gained or lost a module that the server looked for.
-    ModulesChanged(PathBuf),
+    /// This file or listing has changed since the server read it, or this folder on `sys.path` has
+    /// gained or lost a module that the server looked for.
+    Changed { path: PathBuf, is_search_folder: bool },
 }
 
 /// A folder on `sys.path`. Tests may write other files there, so only modules count.
@@ -94,13 +93,13 @@ impl Conditions {
         let files = self.files.iter().filter(|(path, old)| file_version(path) != **old);
         let listings = self.listings.iter().filter(|(path, old)| os::version(path) != **old);
         if let Some((path, _)) = files.chain(listings).next() {
-            return Err(Mismatch::Changed(path.clone()));
+            return Err(Mismatch::Changed { path: path.clone(), is_search_folder: false });
         }
         let mut folders = std::mem::take(&mut self.search_folders);
         let changed = folders.iter_mut().find_map(|(path, folder)| {
             let version = os::version(path);
             if version != folder.version && self.modules_in(path) != folder.modules {
-                return Some(Mismatch::ModulesChanged(path.clone()));
+                return Some(Mismatch::Changed { path: path.clone(), is_search_folder: true });
             }
             folder.version = version;
             None

@@ -180,12 +180,18 @@ impl Servers {
     ) -> Result<Option<usize>, ColdReason> {
         let mut index = 0;
         while let Some(server) = group.servers.get_mut(index) {
-            if let Err(failure) = server.follow_hints() {
-                group.servers.remove(index);
-                self.note_failure(group, request, failure);
-                continue;
+            let mut result = server.conditions.check(request, &route.own_folders);
+            match result.is_ok().then(|| server.follow_hints()) {
+                // What it has loaded just now may have read more.
+                Some(Ok(true)) => result = server.conditions.check(request, &route.own_folders),
+                Some(Err(failure)) => {
+                    group.servers.remove(index);
+                    self.note_failure(group, request, failure);
+                    continue;
+                }
+                Some(Ok(false)) | None => {}
             }
-            match server.conditions.check(request, &route.own_folders) {
+            match result {
                 Ok(()) => return Ok(Some(index)),
                 Err(Mismatch::Variable(name)) => {
                     self.log(request, format_args!("a server has another ${}", name.display()));
@@ -197,14 +203,11 @@ impl Servers {
                     self.log(request, format_args!("{folder} hides a module of the server's"));
                     return Err(ColdReason::ShadowedModule);
                 }
-                Err(
-                    ref
-                    mismatch @ (Mismatch::Changed(ref path) | Mismatch::ModulesChanged(ref path)),
-                ) => {
+                Err(Mismatch::Changed { path, is_search_folder }) => {
                     self.log(request, format_args!("a server ends: {} changed", path.display()));
-                    if matches!(mismatch, Mismatch::Changed(_)) {
+                    if !is_search_folder {
                         // It may well change again, so the next server stops before reading it.
-                        lock(&self.volatile_paths).push(path.clone());
+                        lock(&self.volatile_paths).push(path);
                     }
                     group.servers.remove(index);
                 }

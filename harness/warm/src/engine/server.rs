@@ -160,7 +160,8 @@ impl Server {
     }
 
     /// Has the server prepare what enough calls have asked for. `cache.py` describes the hints.
-    pub fn follow_hints(&mut self) -> Result<(), Failure> {
+    /// Returns whether there was anything.
+    pub fn follow_hints(&mut self) -> Result<bool, Failure> {
         if self.process.try_wait()?.is_some() {
             return Err(Failure::Other("it has exited".into()));
         }
@@ -174,11 +175,12 @@ impl Server {
             *count += 1;
             due.extend((Some(*count) == needed).then_some(hint));
         }
-        if !due.is_empty() {
-            self.ask(&Message::default().list(["prepare"]).list(due))?;
-            self.generation += 1;
+        if due.is_empty() {
+            return Ok(false);
         }
-        Ok(())
+        self.ask(&Message::default().list(["prepare"]).list(due))?;
+        self.generation += 1;
+        Ok(true)
     }
 
     /// Forks a supervisor, and returns the socket that controls it.
