@@ -12,9 +12,9 @@
 //! Where the system cannot hand over orphans or list children, the keeper ends the process group.
 
 use std::collections::BTreeMap;
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
@@ -22,12 +22,8 @@ use crate::job::CpuTime;
 use crate::message::{self, Reply, Request, Start};
 use crate::os::{self, Channel, Children, Exit, ProcessId, Signal, Spawn};
 
-/// The first argument that makes the executable a keeper. The runner's folder follows.
+/// The first argument that makes the executable a keeper.
 pub const FLAG: &str = "--internal-keeper";
-
-/// A folder in the runner's folder. A child whose id names a file there is a server for many
-/// tests. Its children are ended with a test, except for the one whose id is in that file.
-pub const RESIDENTS: &str = "residents";
 
 /// How long a shell or a listed daemon has between SIGTERM and SIGKILL.
 const GRACE_PERIOD: Duration = Duration::from_millis(250);
@@ -37,25 +33,21 @@ pub const KILL_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// Acts as a keeper if this process was started as one, and then returns its exit status.
 pub fn keeper_main() -> Option<ExitCode> {
-    let mut arguments = std::env::args_os().skip(1);
-    let folder = arguments.next().filter(|flag| flag == FLAG).and(arguments.next())?;
-    Some(if serve(folder.as_ref()).is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    std::env::args_os().nth(1).filter(|flag| flag == FLAG)?;
+    Some(if serve().is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
-fn serve(folder: &Path) -> io::Result<()> {
+fn serve() -> io::Result<()> {
     let (runner, children) = os::become_keeper()?;
-    let residents = folder.join(RESIDENTS);
-    let mut keeper =
-        Keeper { runner, children, residents, shell: None, group: None, exit: Exit::KILLED };
+    let mut keeper = Keeper { runner, children, shell: None, group: None, exit: Exit::KILLED };
     let result = keeper.serve();
-    keeper.kill_all(false);
+    keeper.kill_all();
     result
 }
 
 struct Keeper {
     runner: Channel,
     children: Children,
-    residents: PathBuf,
     /// The job's first process, until it has ended.
     shell: Option<ProcessId>,
     /// The job's process group, while it may have members that `children` does not list.
@@ -94,16 +86,13 @@ impl Keeper {
             has_children = self.collect_ended();
         }
         let mut killed = Vec::new();
-        if is_cut_short
-            || self.group.is_some()
-            || (has_children && !self.leftovers(true).is_empty())
-        {
+        if is_cut_short || self.group.is_some() || (has_children && !self.leftovers().is_empty()) {
             if !is_cut_short {
                 message::send(&self.runner, &Reply::Exited)?;
             }
             message::receive::<Request>(&self.runner).ok_or(io::ErrorKind::UnexpectedEof)?;
             self.ask_to_end(start.pid_file.as_ref().map(Path::new));
-            killed = self.kill_all(true);
+            killed = self.kill_all();
         }
         let [user, system] = os::cpu_time_of_children();
         let cpu_time = CpuTime {
@@ -118,9 +107,6 @@ impl Keeper {
         let has_children = self.children.collect_ended(|child, exit| {
             if self.shell == Some(child) {
                 (self.shell, self.exit) = (None, exit);
-            } else {
-                // The id is free again, and its next owner is no resident.
-                let _ = fs::remove_file(self.residents.join(child.to_string()));
             }
         });
         // An empty group's id can be reused, so it is forgotten as soon as it is not needed.
@@ -136,26 +122,8 @@ impl Keeper {
     }
 
     /// The processes to end now. Those below them come to light once they are gone.
-    fn leftovers(&self, spare_residents: bool) -> Vec<ProcessId> {
-        let (mut found, mut residents) = (Vec::new(), Vec::new());
-        for child in self.children.list() {
-            let file = self.residents.join(child.to_string());
-            if spare_residents && file.exists() {
-                let forks = child.running_children();
-                // Read last, as the fork that was waiting may just have been put to work.
-                let waiting = listed_processes(&file);
-                found.extend(forks.into_iter().filter(|fork| !waiting.contains(fork)));
-                residents.push(child);
-            } else {
-                found.push(child);
-            }
-        }
-        // A resident's child may just have died and left its own children to us.
-        if found.is_empty() && !residents.is_empty() {
-            found.extend(
-                self.children.list().into_iter().filter(|child| !residents.contains(child)),
-            );
-        }
+    fn leftovers(&self) -> Vec<ProcessId> {
+        let mut found = self.children.list();
         found.extend(self.shell.filter(|shell| !found.contains(shell)));
         found
     }
@@ -168,7 +136,7 @@ impl Keeper {
         }
         // The file is the test's to write, so only processes that are really its own count.
         let listed = pid_file.map(listed_processes).unwrap_or_default();
-        let mut daemons = self.leftovers(true);
+        let mut daemons = self.leftovers();
         daemons.retain(|process| listed.contains(process));
         daemons.iter().for_each(|daemon| daemon.signal(Signal::Terminate));
         self.wait_for(&daemons);
@@ -176,7 +144,7 @@ impl Keeper {
 
     fn wait_for(&mut self, processes: &[ProcessId]) {
         let deadline = Instant::now() + GRACE_PERIOD;
-        while self.leftovers(true).iter().any(|process| processes.contains(process))
+        while self.leftovers().iter().any(|process| processes.contains(process))
             && Instant::now() < deadline
         {
             self.pause();
@@ -184,13 +152,13 @@ impl Keeper {
     }
 
     /// Kills one generation after another. Returns the command lines of those besides the shell.
-    fn kill_all(&mut self, spare_residents: bool) -> Vec<Vec<u8>> {
+    fn kill_all(&mut self) -> Vec<Vec<u8>> {
         const MAX_NAMED: usize = 100;
         let deadline = Instant::now() + KILL_TIMEOUT;
         let mut killed = BTreeMap::new();
         self.collect_ended();
         loop {
-            let leftovers = self.leftovers(spare_residents);
+            let leftovers = self.leftovers();
             for &process in &leftovers {
                 if killed.len() < MAX_NAMED && self.shell != Some(process) {
                     killed.entry(process).or_insert_with(|| process.command_line());

@@ -55,7 +55,7 @@ impl JobRunner {
     /// `folder` is for this runner's own files, and is made if need be. From now on, signals are
     /// handled as [`Interrupt::listen`] says.
     pub fn new(folder: PathBuf) -> io::Result<JobRunner> {
-        fs::create_dir_all(folder.join(keeper::RESIDENTS))?;
+        fs::create_dir_all(&folder)?;
         Ok(JobRunner { folder, interrupt: Interrupt::listen()?, keeper: None })
     }
 
@@ -77,7 +77,6 @@ impl JobRunner {
         let stream = || if inherits_streams { Stdio::inherit() } else { Stdio::null() };
         let child = Command::new(std::env::current_exe()?)
             .arg(keeper::FLAG)
-            .arg(&self.folder)
             .stdin(stream())
             .stdout(stream())
             .stderr(their_end)

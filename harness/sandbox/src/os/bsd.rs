@@ -17,10 +17,6 @@ pub fn children(_parent: i32) -> Vec<i32> {
     Vec::new()
 }
 
-pub fn is_running(_pid: i32) -> bool {
-    false
-}
-
 pub fn command_line(_pid: i32) -> Vec<u8> {
     Vec::new()
 }

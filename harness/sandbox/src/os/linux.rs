@@ -25,11 +25,11 @@ pub fn can_list_processes() -> bool {
     ids.is_some_and(|ids| ids.trim_ascii() == std::process::id().to_string().as_bytes())
 }
 
-/// The state and the parent of a process.
-fn state_and_parent(pid: i32) -> Option<(u8, i32)> {
+fn parent_of(pid: i32) -> Option<i32> {
     let stat = fs::read(format!("/proc/{pid}/stat")).ok()?;
     let mut fields = stat.rsplit_once_str(")")?.1.fields_with(|character| character == ' ');
-    Some((fields.next()?[0], fields.next()?.to_str().ok()?.parse().ok()?))
+    // The process's state comes first.
+    fields.nth(1)?.to_str().ok()?.parse().ok()
 }
 
 /// The children of a single-threaded process, dead ones included.
@@ -39,13 +39,9 @@ pub fn children(parent: i32) -> Vec<i32> {
         // A kernel can be built without that file.
         Err(_) => (fs::read_dir("/proc").into_iter().flatten().flatten())
             .filter_map(|entry| entry.file_name().to_str()?.parse().ok())
-            .filter(|&pid| state_and_parent(pid).is_some_and(|(_, found)| found == parent))
+            .filter(|&pid| parent_of(pid) == Some(parent))
             .collect(),
     }
-}
-
-pub fn is_running(pid: i32) -> bool {
-    state_and_parent(pid).is_some_and(|(state, _)| state != b'Z')
 }
 
 pub fn command_line(pid: i32) -> Vec<u8> {

@@ -90,11 +90,6 @@ impl ProcessId {
         self.native().is_some_and(|pid| rustix::process::test_kill_process_group(pid).is_ok())
     }
 
-    pub fn running_children(self) -> Vec<ProcessId> {
-        let children = platform::children(self.0).into_iter();
-        children.filter(|&child| platform::is_running(child)).map(ProcessId).collect()
-    }
-
     /// Empty if the system does not tell.
     pub fn command_line(self) -> Vec<u8> {
         platform::command_line(self.0)
