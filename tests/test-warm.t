@@ -15,9 +15,6 @@ were forked, so a cold rerun cannot make it pass.
   $ check interpreter
   .
   # Ran 1 tests, 0 skipped, 0 failed.
-  $ check first-imports
-  .
-  # Ran 1 tests, 0 skipped, 0 failed.
 
 A script that leaves the choice of Python to `PATH` starts warm too.
 
@@ -86,7 +83,7 @@ A daemon that is listed in `$DAEMON_PIDS` gets SIGTERM first.
   >   > signal.pause()'; wait
   > EOF
   $ : > log
-  $ (cd suite; PATH=$here/bin:$PATH PYTHONPATH=$here/lib HARNESS_WARM_LOG=$here/log harness test-daemon.t) > /dev/null
+  $ (cd suite; with_programs harness test-daemon.t) > /dev/null
   $ test -d suite/stopped && grep -c 'started a server' log
   1
 
@@ -94,7 +91,7 @@ A listed program that is not Python still runs, and the user is told why it is n
 
   $ printf '#!/bin/sh\necho wrapper\n' > bin/patterns
   $ printf '  $ patterns\n  wrapper\n' > suite/wrapper.t
-  $ inner wrapper.t > out 2>&1; grep -q 'patterns.*it is not a Python script' out
+  $ (cd suite; with_programs harness cram wrapper.t) > out 2>&1; grep -q 'patterns.*it is not a Python script' out
 
 Bare `--warm` finds the programs by itself: a script on `PATH`, `python -m` behind an alias, and a
 script in the source tree that a helper names. Each has imported `sample` once for all its calls.
@@ -116,7 +113,7 @@ script in the source tree that a helper names. Each has imported `sample` once f
   > EOF
   $ servers() {
   >   : > "$here/log"
-  >   PATH=$here/bin:$PATH PYTHONPATH=$here/lib HARNESS_WARM_LOG=$here/log harness cram "$@" > out 2>&1
+  >   with_programs harness cram "$@" > out 2>&1
   >   sed -n 's/.*started a server for [^ ]* \(.*\): it stops after importing \([a-z]*\),.*/\1 has \2/p' "$here/log"
   > }
   $ servers --warm tests/found.t

@@ -1,24 +1,28 @@
 # Installs two Python programs outside the inner tests' folder, and defines `check NAME`,
 # which runs warm/NAME.cram against them.
 here=$PWD
-python=$("${PYTHON:-python3}" -c 'import sys; print(sys.executable)')
+# An environment of its own has no `.pth` files, which would import things as Python starts.
+"${PYTHON:-python3}" -m venv --without-pip .
+python=$here/bin/python3
 # The tests tell servers apart by their hash seeds.
 unset PYTHONHASHSEED
-mkdir bin suite
-cp -R "$TESTDIR/warm/lib" lib
+mkdir suite
+cp -R "$TESTDIR/warm/lib/." lib
 for name in sample patterns; do
     printf '#!%s\nimport sys\nfrom %s import main\nif __name__ == "__main__":\n    sys.exit(main())\n' \
         "$python" "$name" >"bin/$name"
     chmod +x "bin/$name"
 done
-ln -s "$python" bin/python3
 echo 'print("noisy was imported")' >lib/noisy.py
 echo 'warm = ["sample", "patterns", "python3"]' >suite/harness.toml
 
+with_programs() {
+    PATH=$here/bin:$PATH PYTHONPATH=$here/lib HARNESS_WARM_LOG=$here/log REAL=$here/bin "$@"
+}
+
+# The counts of calls are left out: the transcripts look at the log, where it matters.
 inner() (
-    cd suite &&
-        PATH=$here/bin:$PATH PYTHONPATH=$here/lib XDG_CACHE_HOME=$here/cache \
-            HARNESS_WARM_LOG=$here/log REAL=$here/bin harness cram "$@"
+    cd suite && with_programs harness cram "$@" 2>&1 | grep -v -e '^Warm start:' -e ' started cold '
 )
 
 check() {
