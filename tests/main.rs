@@ -9,6 +9,7 @@
 #[path = "support/test_list.rs"]
 mod test_list;
 
+mod architecture;
 mod docs;
 mod reports;
 mod runner;
@@ -16,6 +17,7 @@ mod scenarios_can_fail;
 mod support;
 
 test_modules![
+    architecture,
     docs,
     reports,
     runner,
