@@ -123,7 +123,7 @@ impl SelectionFlags {
 /// The flags that change which features hold.
 #[derive(Args, Debug, Default)]
 pub struct MachineFlags {
-    /// Test this hg [default: hg on PATH, else the release that harness.toml pins]
+    /// Test this hg [default: the one on PATH, else the one in harness.toml]
     #[arg(long, value_name = "HG", value_parser = absolute_path(), display_order = 8)]
     with_hg: Option<PathBuf>,
 
@@ -196,7 +196,7 @@ impl MachineFlags {
 
 #[derive(Args, Debug, Default)]
 pub struct WarmFlags {
-    /// Fork Python programs from a loaded interpreter: several times sooner
+    /// Start Python programs from a preloaded interpreter, which is faster
     #[arg(long, overrides_with = "no_warm", display_order = 9)]
     warm: bool,
     /// Start every program cold, whatever harness.toml says

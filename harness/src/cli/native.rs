@@ -17,6 +17,9 @@ use crate::inspect::{doctor, lint, plan};
 use crate::settings::{Format, JunitShape, Overrides};
 use crate::text::show;
 
+const EXIT_STATUS: &str =
+    "Exit status: 0 if all passed or were skipped, 1 if a test failed, 2 for wrong usage.";
+
 /// Runs .t transcript tests: shell sessions with their expected output.
 #[derive(Debug, Parser)]
 #[command(
@@ -26,12 +29,14 @@ use crate::text::show;
     disable_help_subcommand = true
 )]
 #[command(args_override_self = true, infer_long_args = true, max_term_width = 100)]
-#[command(
-    after_help = "Exit status: 0 if all passed or were skipped, 1 if a test failed, 2 for wrong usage."
-)]
+#[command(override_usage = "harness [OPTIONS] [TESTS]...  or  harness <COMMAND>")]
+#[command(after_help = EXIT_STATUS)]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
+    /// Print every flag
+    #[arg(long)]
+    help_all: bool,
     #[command(flatten)]
     run: RunFlags,
 }
@@ -91,8 +96,15 @@ pub fn command() -> clap::Command {
     Cli::command().args(refused::arguments())
 }
 
+/// The same, with a help that fits on one screen. The everyday flags are those without a heading.
+fn command_with_short_help() -> clap::Command {
+    let hide_if_rare =
+        |flag: clap::Arg| if flag.get_help_heading().is_some() { flag.hide(true) } else { flag };
+    command().mut_args(hide_if_rare).after_help(None::<&str>)
+}
+
 pub fn main(arguments: Vec<OsString>) -> Result<u8> {
-    let parsed = command()
+    let parsed = command_with_short_help()
         .try_get_matches_from(&arguments)
         .and_then(|matches| Ok((Cli::from_arg_matches(&matches)?, matches)));
     let (cli, matches) = match parsed {
@@ -122,6 +134,10 @@ pub fn main(arguments: Vec<OsString>) -> Result<u8> {
         Some(Command::Merge(flags)) => merge::main(flags),
         // Listed for `--help`; they have command lines of their own, and never get here.
         Some(Command::Have | Command::Cram) => Ok(USAGE_STATUS),
+        None if cli.help_all => {
+            let _ = command().print_help();
+            Ok(0)
+        }
         None if cli.run.list_tests => list_tests(&cli.run.settings()?),
         None if cli.run.watch || !cli.run.watch_path.is_empty() => {
             let paths = cli.run.watch_path.clone();

@@ -24,14 +24,7 @@ pub struct RunFlags {
     #[arg(short, long, conflicts_with_all = ["debug", "repeat_forever", "runs_per_test"], display_order = 1)]
     interactive: bool,
     /// Run this many tests at once [default: one for each processor]
-    #[arg(
-        short,
-        long,
-        value_name = "N",
-        env = "HGTEST_JOBS",
-        hide_env_values = true,
-        display_order = 2
-    )]
+    #[arg(short, long, value_name = "N", env = "HGTEST_JOBS", hide_env = true, display_order = 2)]
     jobs: Option<Whole<1>>,
     /// Show a line for each test, and what had to be killed
     #[arg(short, long, display_order = 3)]
@@ -45,7 +38,7 @@ pub struct RunFlags {
         long,
         value_name = "TIME",
         env = "HGTEST_TIMEOUT",
-        hide_env_values = true,
+        hide_env = true,
         display_order = 7
     )]
     timeout: Option<Timeout>,

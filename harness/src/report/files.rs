@@ -50,7 +50,7 @@ fn render(report: &Report, format: Format) -> io::Result<String> {
     Ok(match format {
         Format::Testreport => testreport::render(report),
         Format::Junit(shape) => junit::render(report, shape),
-        Format::Html => html::render(report),
+        Format::Html => html::render(report).map_err(io::Error::other)?,
         Format::Json => serde_json::to_string_pretty(report)? + "\n",
     })
 }

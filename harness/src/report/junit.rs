@@ -1,7 +1,7 @@
 //! JUnit XML, within the schema of Jenkins's xUnit plugin (`junit-10.xsd`).
 
-use super::markup::Text;
 use super::record::{Platform, Report, TestRecord};
+use super::xml::Text;
 use crate::run::{ProblemKind, Verdict};
 use crate::settings::JunitShape;
 

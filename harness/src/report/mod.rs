@@ -15,7 +15,6 @@ mod highlight;
 mod html;
 mod junit;
 mod live;
-mod markup;
 mod merge;
 mod native;
 mod record;
@@ -24,6 +23,7 @@ mod summary;
 mod tap;
 mod testreport;
 mod wording;
+mod xml;
 
 pub use buffered::BufferedReporter;
 pub use console::{BOLD, Console, GREEN, RED, YELLOW, error, notice};

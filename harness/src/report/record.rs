@@ -171,6 +171,16 @@ impl Platform {
         self.tests.iter().filter(|test| test.verdict == verdict).count()
     }
 
+    /// In seconds. Shards run side by side, so this is how long the platform took.
+    pub fn longest_run(&self) -> f64 {
+        self.runs.iter().map(|run| run.seconds).fold(0.0, f64::max)
+    }
+
+    /// When its first run began.
+    pub fn began(&self) -> &str {
+        self.runs.iter().map(|run| &*run.began).min().unwrap_or_default()
+    }
+
     pub fn is_complete(&self) -> bool {
         self.runs.iter().all(|run| run.complete)
     }

@@ -1,4 +1,4 @@
-//! Text that stays text in XML and HTML, between tags or in a quoted attribute.
+//! Text that stays text in XML, between tags or in a quoted attribute.
 
 use std::fmt::{self, Display, Write};
 
