@@ -80,8 +80,9 @@ fn check_command(line: &str) -> String {
                 .next_if(|word| word.chars().all(|letter| letter.is_ascii_lowercase()))
                 .unwrap_or("");
             let flags = words.filter(|word| word.starts_with("--"));
+            let help = if command.is_empty() { "--help-all" } else { "--help" };
             flags
-                .map(|flag| format!("  $ harness {command} --help | grep -qe '{flag}\\b'\n"))
+                .map(|flag| format!("  $ harness {command} {help} | grep -qe '{flag}\\b'\n"))
                 .collect()
         }
         _ => String::new(),

@@ -10,6 +10,7 @@
 mod test_list;
 
 mod architecture;
+mod cargo_test;
 mod docs;
 mod reports;
 mod runner;
@@ -18,6 +19,7 @@ mod support;
 
 test_modules![
     architecture,
+    cargo_test,
     docs,
     reports,
     runner,

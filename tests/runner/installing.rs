@@ -92,7 +92,50 @@ fn an_hg_on_path_comes_first() {
     assert_eq!(installations(&folder), 0);
 }
 
+fn an_hg_that_no_longer_runs_is_installed_again() {
+    let folder = project();
+    run(&folder).expect(0, &["installing"]);
+    folder.write_program(
+        "home/.cache/harness/mercurial-1.2/bin/hg",
+        "echo no module named mercurial; exit 1",
+    );
+    run(&folder).expect(0, &["no longer runs: installing Mercurial 1.2 again"]);
+    assert_eq!(installations(&folder), 2);
+}
+
+fn an_hg_that_pip_put_elsewhere_does_not_count_as_installed() {
+    let folder = project();
+    folder.write_program(
+        "bin/python3",
+        &PYTHON.replace(
+            "pip)",
+            "pip) test -z \"$PIP_TARGET\" || exit 0\n test -e \"$HOME/target\" && exit 0",
+        ),
+    );
+    folder.write("home/target", "");
+    run(&folder).expect(2, &["pip succeeded, but its hg does not run"]);
+    std::fs::remove_file(folder.path("home/target")).unwrap();
+    Finished::from(harness(&folder).env("PIP_TARGET", "/elsewhere").output().unwrap())
+        .expect(0, &["installing"]);
+}
+
+fn the_cache_folder_may_have_a_space_in_its_name() {
+    let folder = project();
+    // As pip does, this names the interpreter on the first line, whatever its path.
+    let python = PYTHON
+        .replace("'#!/bin/sh\\necho the pinned hg\\n'", "'#!%s\\n' \"$0\"")
+        .replace("esac", "*) echo the pinned hg ;;\nesac");
+    folder.write_program("bin/python3", &python);
+    let mut command = harness(&folder);
+    Finished::from(command.env("XDG_CACHE_HOME", folder.path("my cache")).output().unwrap())
+        .expect(0, &["0 failed"]);
+    assert!(folder.read("my cache/harness/mercurial-1.2/libexec/hg").starts_with(b"#!/"));
+}
+
 tests![
+    an_hg_that_no_longer_runs_is_installed_again,
+    an_hg_that_pip_put_elsewhere_does_not_count_as_installed,
+    the_cache_folder_may_have_a_space_in_its_name,
     runs_that_start_at_once_install_once,
     an_interrupted_installation_is_done_again,
     no_network_and_no_python_are_explained,

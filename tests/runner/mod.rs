@@ -2,9 +2,19 @@
 
 mod any_output;
 mod installing;
+mod isolation;
 mod odd_files;
 mod processes;
 mod shells;
 mod signals;
 
-test_modules![any_output, installing, odd_files, processes, shells, signals];
+test_modules![
+    any_output,
+    installing,
+    #[cfg(target_os = "linux")]
+    isolation,
+    odd_files,
+    processes,
+    shells,
+    signals
+];

@@ -55,6 +55,8 @@ pub struct RunContext<'a> {
     pub run_dir: &'a RunDir,
     /// An empty folder for the dialect's own files.
     pub own_dir: &'a Path,
+    /// The folder of `harness.toml`, or the current one.
+    pub project_root: &'a Path,
     /// The folder of the first test.
     pub test_dir: &'a Path,
     pub shell: &'a Path,

@@ -75,6 +75,7 @@ impl PreparedProject {
             environment,
             run_dir,
             own_dir: &own_dir,
+            project_root: &project.root,
             test_dir,
             shell: shell[0].as_ref(),
             notify,

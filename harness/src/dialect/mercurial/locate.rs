@@ -17,6 +17,19 @@ pub struct Found {
     pub on_path: bool,
 }
 
+impl Found {
+    /// A version manager's shim of hg would pick another hg in a test's folder than it does in the
+    /// project's. The one that it picks there stands beside its Python.
+    pub fn past_shim(self, python: Option<&Found>) -> Found {
+        let is_shim = self.path.parent().is_some_and(|folder| folder.ends_with("shims"));
+        let beside = python.map(|python| python.path.with_file_name("hg"));
+        match beside.filter(|hg| is_shim && *hg != self.path && hg.is_file()) {
+            Some(path) => Found { path, on_path: false },
+            None => self,
+        }
+    }
+}
+
 fn executable(path: &Path, flag: &'static str) -> Result<PathBuf> {
     let real = fs::canonicalize(path).ok().filter(|real| which::which(real).is_ok());
     real.ok_or_else(|| Error::at(path, FileError::NotExecutable(flag)))
@@ -58,10 +71,10 @@ pub fn find_hg(
 }
 
 /// The Python that runs `hg`, else the `python3` on `PATH`. If that is a shim of pyenv or the like,
-/// it is the interpreter that the shim picks in `test_dir`, where the project's choice applies.
-pub fn find_python(hg: Option<&Path>, test_dir: &Path, environment: &Environment) -> Option<Found> {
+/// it is the interpreter that the shim picks in `folder`, where the project's choice applies.
+pub fn find_python(hg: Option<&Path>, folder: &Path, environment: &Environment) -> Option<Found> {
     let of_hg = hg.and_then(|hg| harness_probes::interpreter_of(hg, environment));
     let named = of_hg.clone().or_else(|| find_program("python3", environment))?;
-    let path = harness_probes::real_interpreter(&named, test_dir, environment);
+    let path = harness_probes::real_interpreter(&named, folder, environment);
     Some(Found { on_path: of_hg.is_none() && path == named, path })
 }

@@ -95,8 +95,10 @@ impl Dialect for HgOptions {
         }
         let original = run.environment.variables.clone();
         let found = locate::find_hg(self, run.test_dir, &original, run.notify)?;
+        let python =
+            locate::find_python(found.as_ref().map(|hg| &*hg.path), run.project_root, &original);
+        let found = found.map(|hg| hg.past_shim(python.as_ref()));
         let hg = found.as_ref().map(|found| found.path.clone());
-        let python = locate::find_python(hg.as_deref(), run.test_dir, &original);
         let can_listen = |address: &str| TcpListener::bind((address, 0)).is_ok();
         let layout = RunLayout {
             options: self.clone(),

@@ -1,0 +1,90 @@
+What happens when a test fails with warm start. Each test notes how it was run.
+
+  $ export XDG_CACHE_HOME=$TESTTMP/cache
+  $ echo 'warm = ["python3"]' > harness.toml
+  $ write() { { echo '  $ echo "${HARNESS_WARM:+warm}${HARNESS_WARM:-cold}" >> "$TESTDIR/runs"'; sed 's/^/  /'; } > test-a.t; }
+  $ run() { : > runs; harness "$@" test-a.t | grep -E '^(Failed|Flaky|Cold|Skipped|Updated)'; sed 's/1$//' runs | xargs; }
+
+A difference that comes before any warm call is real, so the test is not run again.
+
+  $ write <<'EOF'
+  > $ echo changed; sleep 0.1
+  > $ sleep 1; python3 -c pass
+  > EOF
+  $ run
+  Failed test-a.t: output changed
+  warm
+
+After a warm call it is confirmed cold. That run stops at the difference, and is left out when the
+same difference comes again. All the differences of the warm run are reported.
+
+  $ write <<'EOF'
+  > $ python3 -c 'print("changed")'
+  > $ test -n "$HARNESS_WARM" || sleep 100; echo also changed
+  > EOF
+  $ run; grep -c '^  .*changed$' test-a.t.err
+  Failed test-a.t: output changed
+  warm cold
+  3
+  $ run
+  Failed test-a.t: output changed
+  warm
+
+A test that passes only cold passes, and is named.
+
+  $ write <<'EOF'
+  > $ python3 -c pass; test -z "$HARNESS_WARM"
+  > EOF
+  $ run
+  Cold test-a.t: failed warm and passed cold; `#require no-warm` saves its warm runs
+  warm cold warm warm
+
+--warm-check fails it, and also one that passes only warm.
+
+  $ run --warm-check
+  Failed test-a.t: failed warm but passed cold
+  warm cold
+  $ echo '$ python3 -c pass; test -n "$HARNESS_WARM"' | write; run --warm-check
+  Failed test-a.t: passed warm but failed cold
+  warm cold
+  $ echo '$ python3 -c pass' | write; run --warm-check
+  warm cold
+
+The cold run is no free retry, whether a test fails once or every other time.
+
+  $ echo '$ python3 -c pass; test $(wc -l < "$TESTDIR/runs") -gt 1' | write; run
+  Failed test-a.t: output changed, then passed both cold and warm: the test is flaky
+  warm cold warm
+  $ run --retries 1
+  Flaky test-a.t: output changed, then passed both cold and warm: the test is flaky
+  warm cold warm
+  $ echo '$ python3 -c pass; test $(($(wc -l < "$TESTDIR/runs") % 2)) = 0' | write; run --update
+  Failed test-a.t: output changed, then passed both cold and warm: the test is flaky
+  warm cold warm warm
+
+A test that skips itself is run cold only if it has asked about warm start.
+
+  $ echo '$ echo "skipped: too warm here"; exit 80' | write; run
+  Skipped test-a.t: too warm here
+  warm
+  $ echo '$ hghave no-warm || exit 80' | write; run
+  warm cold
+
+Under cram's rules tests share a temporary folder. The cold run finds there what earlier tests left,
+and nothing of the warm run, so an update writes what a cold run alone would.
+
+  $ echo 'dialect = "cram"' >> harness.toml
+  $ echo '  $ mkdir "$TMPDIR/cache"; echo first > "$TMPDIR/cache/log"' > first.t
+  $ second() {
+  >   echo '  $ python3 -c pass; cd "$TMPDIR"; basename "$OLDPWD"; find . -type f; cat cache/log; echo second >> cache/log; touch new' > second.t
+  > }
+  $ second; harness cram -iy first.t second.t >/dev/null 2>&1; tail -n +2 second.t
+    second.t
+    ./cache/log
+    first
+
+When tests run side by side, the cold run gets a folder of its own.
+
+  $ echo '  $ python3 -c pass; basename "$PWD"; ls "$TMPDIR"; touch "$TMPDIR/new"' > second.t
+  $ echo '  $ true' > first.t; harness -j2 --update first.t second.t >/dev/null; tail -n +2 second.t
+    second.t
