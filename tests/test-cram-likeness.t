@@ -59,6 +59,13 @@ Commands that only work together, or that change the shell's input, run all the 
   > EOF
   hello
 
+So do these, which a group around each command would change.
+
+  $ printf '$ echo piped | { true\n$ cat\n$ }\n' | printed
+  piped
+  $ printf '$ ulimit -n 10\n$ echo still here\n' | printed
+  still here
+
 A command whose failure `set -e` ignores does not end the shell.
 
   $ for shell in sh bash; do

@@ -15,10 +15,10 @@ either dialect, so a test that runs from a hook cannot commit to the user's bran
 
   $ (
   > for name in $(git rev-parse --local-env-vars) HG_PENDING HG_SHAREDPENDING HG_NODE; do
-  >   export $name=/somewhere; names="$names|$name"
+  >   export $name=/somewhere; exported="$exported|$name"
   > done
   > export KEPT=yes
-  > shown "KEPT$names"; shown "KEPT$names" cram; shown "KEPT$names" cram -E
+  > shown "KEPT$exported"; shown "KEPT$exported" cram; shown "KEPT$exported" cram -E
   > )
   KEPT=yes
   KEPT=yes

@@ -13,6 +13,17 @@ An update leaves indented prose and mistyped commands alone, and the test goes o
   2
   $ cat test-prose.t test-typo.t | cmp - before
 
+So does a directive with an indent, without which the command that it guards would run.
+
+  $ printf '  $ echo hi\n  hi\n  #if false\n  $ true\n' > test-if.t
+  $ harness --update test-if.t >/dev/null; grep if test-if.t
+    #if false
+
+A command in a loop that several `$` lines form fails the test if it fails in any round.
+
+  $ printf '  $ for i in 1 2; do\n  $ test $i = 2\n  $ done\n' > test-loop.t; harness test-loop.t | grep '^+ '
+  +  [1]
+
 Updating one case leaves the others their expectations.
 
   $ printf '#testcases a b\n  $ test $TESTCASE = a && echo new || echo old\n  old\n' > test-cases.t
@@ -21,7 +32,7 @@ Updating one case leaves the others their expectations.
 
 The time limit covers comparing too. This pattern would take minutes.
 
-  $ { echo '  $ yes 0, | head -n 2000000 | tr -d "\n"; echo'; printf '  *'; yes '?,' | head -n 100000 | tr -d '\n'; echo 'X* (glob)'; } > test-slow.t
+  $ { echo '  $ yes 0, | head -n 2000000 | tr -d "\n"; echo'; printf '  *'; yes '0?' | head -n 100000 | tr -d '\n'; echo ',* (glob)'; } > test-slow.t
   $ harness --nodiff --timeout 2s test-slow.t | grep -c 'timed out'
   2
 

@@ -78,6 +78,14 @@ A submodule is compared with the commit that the revision recorded for it.
   $ cd "$TESTTMP"; ln -s project/tests linked; listed --changed HEAD~ linked/test-plain.t linked/test-same.t
   linked/test-plain.t
 
+A test that Git knows nothing about counts as changed.
+
+  $ cd project; echo generated > .gitignore; mkdir generated; git init -q nested
+  $ echo '  $ true' | tee generated/test-g.t > nested/test-n.t; git -C nested add .; git -C nested commit -qm one
+  $ listed --changed HEAD generated nested tests/test-same.t; cd ..
+  generated/test-g.t
+  nested/test-n.t
+
 Other selections that leave nothing say so too.
 
   $ listed x -k absent; listed x --exclude 'glob:*'
@@ -97,9 +105,16 @@ A run that cannot start takes away the reports of the run before, but no other f
 
 merge refuses a shard that ran other versions of the tests, and a run that compared nothing.
 
-  $ shard 2; echo '  $ echo new' >> y/test-n.t; shard 1
+  $ shard 2; echo '  $ true' >> y/test-n.t; shard 1
   $ harness merge 1.json 2.json
-  harness: *: 1.json and 2.json ran different versions of the tests; one of them is left from an earlier run (glob)
+  harness: *: 1.json and 2.json ran different tests, or different versions of them; is one left from an earlier run? (glob)
+  [2]
+
+The program under test may be all that has changed, so the commit counts too.
+
+  $ in_project() { (cd project; quietly tests --shard-total 2 --shard-index $1 --report ../$1.json); }
+  $ in_project 1; git -C project commit -qm three --allow-empty; in_project 2; harness merge 1.json 2.json
+  harness: *: 1.json and 2.json are of different commits; is one left from an earlier run? (glob)
   [2]
   $ quietly y --debug --report debug.json; harness merge debug.json
   harness: debug.json: this report is of a run with --debug, which compares no output

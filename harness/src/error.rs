@@ -230,8 +230,12 @@ pub enum MergeError {
     ShardTotals(TwoFiles, usize, usize),
     #[error("{0} are shards of {1} and of {2} tests")]
     TestCounts(TwoFiles, usize, usize),
-    #[error("{0} ran different versions of the tests; one of them is left from an earlier run")]
+    #[error(
+        "{0} ran different tests, or different versions of them; is one left from an earlier run?"
+    )]
     DifferentTests(TwoFiles),
+    #[error("{0} are of different commits; is one left from an earlier run?")]
+    DifferentCommits(TwoFiles),
     #[error("{} claims to be shard {index} of {total}", show_path(.path))]
     ShardOutOfRange { path: PathBuf, index: usize, total: usize },
     #[error("shard {index} of {total} is in both {files}")]

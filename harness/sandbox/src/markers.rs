@@ -117,7 +117,9 @@ impl Markers {
             append(step, text);
             if let Some(opening) = previous {
                 step.started = true;
-                step.status = marker.map(|closing| closing.status);
+                // A failure in an early round of a loop must not be lost.
+                let failed_before = step.status.filter(|&status| status != 0);
+                step.status = marker.map(|closing| failed_before.unwrap_or(closing.status));
                 step.elapsed +=
                     marker.map_or_else(Instant::now, |closing| closing.seen) - opening.seen;
             }

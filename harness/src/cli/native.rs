@@ -35,7 +35,7 @@ struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
     /// Print every flag
-    #[arg(long)]
+    #[arg(long, display_order = 100)]
     help_all: bool,
     #[command(flatten)]
     run: RunFlags,

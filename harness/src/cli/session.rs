@@ -77,17 +77,22 @@ fn testreport_folder(selection: &Selection, tests: &[Test]) -> PathBuf {
 
 /// What `harness merge` needs to tell whether some reports are all the shards of one run.
 fn describe_shard(settings: &Settings, Shard { index, total }: Shard) -> Result<ShardRecord> {
-    let mut record = ShardRecord { index, total, tests_in_all_shards: 0, tests_fingerprint: None };
+    let mut record =
+        ShardRecord { index, total, tests_in_all_shards: 0, tests_fingerprint: None, commit: None };
     if settings.reports.files.iter().any(|(format, _)| *format == Format::Json) {
         let whole = Selection { shard: None, ..settings.selection.clone() };
         let mut tests = suite::select(&whole, &settings.overrides, &|_| {})?;
         record.tests_in_all_shards = tests.len();
+        tests.sort_by(|a, b| a.name.cmp(&b.name));
+        record.commit = tests.first().and_then(suite::checked_out_commit);
         // Shards that update their tests may see each other's changes.
         if settings.update == Update::Never {
             // Paths are left out, as shards may have their checkouts in different folders.
-            tests.sort_by(|a, b| a.name.cmp(&b.name));
-            let texts: Vec<Vec<u8>> =
-                tests.iter().filter_map(|test| Some(test.transcript()?.render([]))).collect();
+            let texts: Vec<Vec<u8>> = tests
+                .iter()
+                .filter(|test| test.filtered.is_none())
+                .filter_map(|test| Some(test.transcript()?.render([])))
+                .collect();
             record.tests_fingerprint = Some(fingerprint(texts.iter().map(Vec::as_slice)));
         }
     }

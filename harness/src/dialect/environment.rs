@@ -30,10 +30,11 @@ const OF_A_REPOSITORY: &str = "GIT_ALTERNATE_OBJECT_DIRECTORIES GIT_COMMON_DIR G
 /// Variables by which programs find the user's files although `HOME` is another folder.
 pub(super) const LEADING_HOME: &str = "XDG_* APPDATA LOCALAPPDATA USERPROFILE OLDPWD MAIL \
     BASH_ENV ENV HISTFILE INPUTRC ZDOTDIR LESSHISTFILE PYTHONSTARTUP PYTHON_HISTORY \
-    GIT_CONFIG_GLOBAL GIT_TEMPLATE_DIR BRZ_HOME BZR_HOME JJ_CONFIG \
+    GIT_ATTR_SOURCE GIT_CONFIG_GLOBAL GIT_CONFIG_SYSTEM GIT_EDITOR GIT_EXTERNAL_DIFF GIT_PAGER \
+    GIT_TEMPLATE_DIR GIT_TRACE* CHGSOCKNAME BRZ_HOME BZR_HOME JJ_CONFIG \
     GNUPGHOME GPG_AGENT_INFO PASSWORD_STORE_DIR SSH_AUTH_SOCK DBUS_SESSION_BUS_ADDRESS \
     CURL_HOME NETRC WGETRC RIPGREP_CONFIG_PATH PGPASSFILE PSQLRC \
-    NPM_CONFIG_USERCONFIG npm_config_userconfig PIP_CONFIG_FILE \
+    NPM_CONFIG_USERCONFIG npm_config_userconfig npm_config_cache PIP_CONFIG_FILE \
     AWS_CONFIG_FILE AWS_SHARED_CREDENTIALS_FILE AZURE_CONFIG_DIR CLOUDSDK_CONFIG DOCKER_CONFIG \
     GH_CONFIG_DIR KUBECONFIG";
 
@@ -104,7 +105,12 @@ impl Inherited {
 
     /// Removes the variables in a list of names, except those that the project has chosen.
     pub(super) fn remove(&mut self, list: &str) {
-        let listed = self.variables.keys().filter(|name| is_listed(name, list));
+        // A variable that names the null device is there to keep a program away from some file.
+        let listed = self
+            .variables
+            .iter()
+            .filter(|(name, value)| is_listed(name, list) && *value != "/dev/null");
+        let listed = listed.map(|(name, _)| name);
         let unwanted: Vec<OsString> =
             listed.filter(|name| !self.is_chosen(name)).cloned().collect();
         unwanted.iter().for_each(|name| drop(self.variables.remove(name)));
@@ -122,14 +128,9 @@ impl Inherited {
         self.remove(CHANGING_OUTPUT);
         FIXED_APPEARANCE.iter().for_each(|(name, value)| self.fix(name, value));
     }
-
-    /// Whether `pass-env` can keep the runner from replacing this variable.
-    pub fn can_pass(name: &str) -> bool {
-        name == "TERM" || FIXED_APPEARANCE.iter().any(|(fixed, _)| *fixed == name)
-    }
 }
 
-const FIXED_APPEARANCE: [(&str, &str); 5] =
+pub(super) const FIXED_APPEARANCE: [(&str, &str); 5] =
     [("LANG", "C"), ("LC_ALL", "C"), ("LANGUAGE", "C"), ("TZ", "GMT"), ("COLUMNS", "80")];
 
 pub fn set(environment: &mut Environment, name: &str, value: impl AsRef<OsStr>) {

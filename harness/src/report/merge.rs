@@ -71,7 +71,10 @@ fn check_shards(parts: &[Part]) -> Result<(), MergeError> {
     for (path, shard) in runs {
         let shard = shard.ok_or_else(|| MergeError::NotShards(with_first(path)))?;
         let (index, total) = (shard.index, shard.total);
-        let fingerprints = first.tests_fingerprint.as_ref().zip(shard.tests_fingerprint.as_ref());
+        // Reports of earlier releases lack these fields, and are taken on trust.
+        let differ = |one: &Option<String>, other: &Option<String>| {
+            one.is_some() && other.is_some() && one != other
+        };
         if total != first.total {
             return Err(MergeError::ShardTotals(with_first(path), first.total, total));
         } else if shard.tests_in_all_shards != first.tests_in_all_shards {
@@ -88,7 +91,9 @@ fn check_shards(parts: &[Part]) -> Result<(), MergeError> {
                 total,
                 files: TwoFiles(earlier.into(), path.into()),
             });
-        } else if fingerprints.is_some_and(|(one, other)| one != other) {
+        } else if differ(&first.commit, &shard.commit) {
+            return Err(MergeError::DifferentCommits(with_first(path)));
+        } else if differ(&first.tests_fingerprint, &shard.tests_fingerprint) {
             return Err(MergeError::DifferentTests(with_first(path)));
         }
     }

@@ -63,9 +63,12 @@ pub struct ShardRecord {
     pub index: usize,
     pub total: usize,
     pub tests_in_all_shards: usize,
-    /// Of the names and texts of the tests in all shards. Shards of one run agree on it.
+    /// Of the texts of the tests that all shards were to run. Shards of one run agree on it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub tests_fingerprint: Option<String>,
+    /// The Git commit that was checked out. Shards of one run agree on this too.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub commit: Option<String>,
 }
 
 #[derive(Debug, Deserialize, Serialize)]

@@ -138,8 +138,11 @@ impl Display for Detail {
                 write!(out, "the new output was accepted as far as the test got")
             }
             Detail::ErrFileUnwritable { path, cause, is_remembered } => {
-                let consequence =
-                    if *is_remembered { "" } else { "; --retest will not find this failure" };
+                let consequence = if *is_remembered {
+                    ""
+                } else {
+                    "; the cache cannot note this failure for --retest either"
+                };
                 write!(out, "cannot update {}: {cause}{consequence}", show_path(path))
             }
         }

@@ -68,9 +68,12 @@ impl Comparison<'_> {
     /// The project's rules, under which this test's temporary folder also matches as `$TMPDIR`.
     fn rules(&self, output: &[u8]) -> Rules {
         let temp_dir = self.launch.temp_dir.as_deref().map(path_bytes);
-        let alias = temp_dir
-            .filter(|path| output.contains_str(path))
-            .map(|path| (path.to_vec(), "$TMPDIR"));
+        let alias = temp_dir.filter(|path| output.contains_str(path)).map(|path| {
+            // It may lie inside a folder whose name is replaced in the output, such as `$TESTDIR`.
+            let mut as_compared = Cow::from(path);
+            let _ = self.substitute(path, &mut [&mut as_compared], &self.cancel());
+            (as_compared.into_owned(), "$TMPDIR")
+        });
         Rules { path_alias: alias, ..self.project.rules.clone() }
     }
 

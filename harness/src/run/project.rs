@@ -171,7 +171,7 @@ impl PreparedProject {
             .map(|(name, _)| Notice::VariableOverridden {
                 config: config.clone(),
                 name: name.clone(),
-                can_pass: Inherited::can_pass(name),
+                can_pass: dialect::of(&self.settings).fixes_variable(name),
             })
             .collect()
     }

@@ -147,11 +147,22 @@ impl Script<'_> {
                 })
             })
         };
+        // The shell would pair such a brace with one of ours, and find nothing wrong.
+        let has_lone_brace = |step: &Step| {
+            let count = |brace: &str| {
+                self.lines_of(step).map(|line| line.find_iter(brace).count()).sum::<usize>()
+            };
+            count("{") != count("}")
+        };
+        // A group needs spare descriptors, to which the shell moves its own meanwhile.
+        let limits_files = |line: &[u8]| has_any_word(line, &["ulimit"]);
         self.style.input == ScriptInput::StandardInput
             && self.markers.is_some()
             && !self.shell[1..].iter().any(|option| is_verbose_option(option.as_encoded_bytes()))
-            && !self.all_lines().any(|line| touches_input(line) || shows_script(line))
-            && !self.steps.iter().any(changes_parsing)
+            && !self
+                .all_lines()
+                .any(|line| touches_input(line) || shows_script(line) || limits_files(line))
+            && !self.steps.iter().any(|step| changes_parsing(step) || has_lone_brace(step))
     }
 
     /// A script that runs nothing, and succeeds if the shell can parse this one. The `exit` is for a

@@ -31,7 +31,8 @@ fn from_toml<T: FromStr>(value: &toml::Value) -> Result<T, T::Err> {
 #[serde(try_from = "toml::Value")]
 pub struct Size(pub usize);
 
-const UNITS: [(&str, usize); 3] = [("GiB", 1 << 30), ("MiB", 1 << 20), ("KiB", 1 << 10)];
+const UNITS: [(&str, u64); 4] =
+    [("TiB", 1 << 40), ("GiB", 1 << 30), ("MiB", 1 << 20), ("KiB", 1 << 10)];
 
 impl FromStr for Size {
     type Err = ValueError;
@@ -60,9 +61,9 @@ impl TryFrom<toml::Value> for Size {
 
 impl fmt::Display for Size {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let fits = |(_, factor): &(&str, usize)| self.0.is_multiple_of(*factor);
+        let fits = |(_, factor): &(&str, u64)| (self.0 as u64).is_multiple_of(*factor);
         let (unit, factor) = UNITS.into_iter().find(fits).unwrap_or(("bytes", 1));
-        write!(formatter, "{} {unit}", self.0 / factor)
+        write!(formatter, "{} {unit}", self.0 as u64 / factor)
     }
 }
 

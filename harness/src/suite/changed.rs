@@ -49,8 +49,9 @@ pub fn retain_changed(
 enum Changes {
     /// These files, by their absolute paths.
     Files(HashSet<PathBuf>),
-    /// It is a submodule that the revision did not have.
-    Everything,
+    /// All but these files, by their absolute paths. A file that Git ignores has no past to compare
+    /// with, so it counts as changed.
+    AllBut(HashSet<PathBuf>),
 }
 
 struct Repositories<'a> {
@@ -95,7 +96,7 @@ impl Repositories<'_> {
         }
         Ok(Some(match &self.changes[root] {
             Changes::Files(files) => files.contains(file),
-            Changes::Everything => true,
+            Changes::AllBut(files) => !files.contains(file),
         }))
     }
 
@@ -121,15 +122,17 @@ impl Repositories<'_> {
             "--print0",
             &revision,
         ];
-        Ok(files_in(root, &output_of(&hg, &status, root)?))
+        Ok(Changes::Files(files_in(root, &output_of(&hg, &status, root)?)))
     }
 
     fn ask_git(&self, root: &Path) -> Result<Changes> {
-        let Some(revision) = self.git_revision(root)? else { return Ok(Changes::Everything) };
-        let mut names =
+        let Some(revision) = self.git_revision(root)? else {
+            return Ok(Changes::AllBut(HashSet::new()));
+        };
+        let tracked = files_in(root, &git(&["ls-files", "-z"], root)?);
+        let changed =
             git(&["diff", "--name-only", "-z", "--end-of-options", &revision, "--"], root)?;
-        names.extend(git(&["ls-files", "-z", "--others", "--exclude-standard"], root)?);
-        Ok(files_in(root, &names))
+        Ok(Changes::AllBut(&tracked - &files_in(root, &changed)))
     }
 
     /// The revision as this repository knows it. For a submodule that is the commit which the outer
@@ -142,7 +145,8 @@ impl Repositories<'_> {
             return Ok(Some(self.revision.to_owned()));
         };
         if git(&["rev-parse", "--show-superproject-working-tree"], root)?.is_empty() {
-            return Ok(Some(self.revision.to_owned()));
+            // It is no submodule. To someone who works in the outer repository, all of it is new.
+            return Ok((!self.here.starts_with(outer)).then(|| self.revision.to_owned()));
         }
         let Some(outer_revision) = self.git_revision(outer)? else { return Ok(None) };
         // Git can compare with a range such as `main...`, which `diff` resolves and `rev-parse`
@@ -162,6 +166,12 @@ impl Repositories<'_> {
         let old = raw.to_str_lossy().split(' ').nth(2).unwrap_or("HEAD").to_owned();
         Ok(git(&["cat-file", "-e", &old], root).is_ok().then_some(old))
     }
+}
+
+/// The Git commit that is checked out where this test is, if there is one.
+pub fn checked_out_commit(test: &Test) -> Option<String> {
+    let root = repository_of(test.folder()).filter(|root| !is_hg(root))?;
+    Some(git(&["rev-parse", "HEAD"], root).ok()?.to_str().ok()?.trim().to_owned())
 }
 
 fn is_hg(root: &Path) -> bool {
@@ -200,8 +210,8 @@ fn links_on_the_way_to(path: &Path) -> HashSet<PathBuf> {
 }
 
 /// `names` are relative to `root`, and each ends in NUL.
-fn files_in(root: &Path, names: &[u8]) -> Changes {
-    Changes::Files(names.split_str("\0").map(|name| root.join(os_string(name))).collect())
+fn files_in(root: &Path, names: &[u8]) -> HashSet<PathBuf> {
+    names.split_str("\0").map(|name| root.join(os_string(name))).collect()
 }
 
 fn git(arguments: &[&str], root: &Path) -> Result<Vec<u8>, ChangedError> {

@@ -115,6 +115,23 @@ fn err_files_in(folder: &Path) -> Vec<OsString> {
     names.filter(|name| name.as_encoded_bytes().ends_with(ERR.as_bytes())).collect()
 }
 
+fn is_writable(folder: &Path) -> bool {
+    tempfile::tempfile_in(Path::new(".").join(folder)).is_ok()
+}
+
+/// Whether a failure of this test would have left no trace, neither beside it nor in the cache.
+pub fn cannot_be_remembered(test: &Test) -> bool {
+    let can_keep_record = |record: PathBuf| {
+        record
+            .parent()
+            .is_some_and(|folder| fs::create_dir_all(folder).is_ok() && is_writable(folder))
+    };
+    let err_folder = test.err_path.parent().unwrap_or("".as_ref());
+    !FailureRecord::path(test).is_some_and(can_keep_record)
+        && Path::new(".").join(err_folder).exists()
+        && !is_writable(err_folder)
+}
+
 /// Call [`find_old_err_files`] first.
 pub fn failed_last_time(test: &Test) -> bool {
     test.err_path.exists() || !test.old_err_paths.is_empty() || FailureRecord::read(test).is_some()

@@ -11,6 +11,7 @@ mod select;
 mod test;
 mod timings;
 
+pub use changed::checked_out_commit;
 pub use failures::FailureRecord;
 pub use find::has_transcripts;
 pub use select::select;

@@ -49,7 +49,9 @@ pub fn select(selection: &Selection, overrides: &Overrides, notify: Notify) -> R
         failures::find_old_err_files(&mut tests, outputdir);
     }
     if selection.retest {
-        tests.retain(failures::failed_last_time);
+        tests.retain(|test| {
+            failures::failed_last_time(test) || failures::cannot_be_remembered(test)
+        });
         explain_if_empty(&tests, NothingSelected::NoneFailed);
     }
     if selection.restart {

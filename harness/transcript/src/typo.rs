@@ -10,7 +10,7 @@ use std::fmt;
 use bstr::ByteSlice;
 
 use crate::odd_character::{OddCharacter, skip_spaces, split_character};
-use crate::syntax::{Grammar, Kind};
+use crate::syntax::{Directive, Grammar, Kind};
 
 /// What keeps a line from being a command.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +55,12 @@ pub struct NearMiss {
 /// above it: `>` starts too much ordinary text to count anywhere but directly under a command.
 pub fn near_miss(line: &[u8], previous: Option<Kind>, grammar: Grammar) -> Option<NearMiss> {
     let (prompt, odd_indent) = skip_spaces(line);
+    // A directive with an indent is read as output. Deleting an `#if` would let what it guards run.
+    let could_be_output =
+        previous.is_some_and(|kind| !matches!(kind, Kind::Prose | Kind::Directive(_)));
+    if grammar.directives && could_be_output && is_directive(prompt) {
+        return Some(NearMiss { typo: Typo::Indent, continues: false, spaced: false });
+    }
     let (first, mut after) = split_character(prompt)?;
     let (sign, mut length) = match first {
         '$' | '＄' | '﹩' => ('$', 1),
@@ -91,6 +97,11 @@ pub fn near_miss(line: &[u8], previous: Option<Kind>, grammar: Grammar) -> Optio
         None => Typo::Indent,
     };
     Some(NearMiss { typo, continues, spaced })
+}
+
+fn is_directive(text: &[u8]) -> bool {
+    let word = text.split(u8::is_ascii_whitespace).next().unwrap_or_default();
+    Directive::ALL.iter().any(|directive| directive.keyword().as_bytes() == word)
 }
 
 /// Whether what follows a `$` without a space is more like a command than like the rest of a

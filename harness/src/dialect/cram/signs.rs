@@ -61,7 +61,13 @@ pub fn signs_of_cram(file: &Path, transcript: &Transcript, changes: &[Change]) -
         "cramtests",
         "prysk-tests",
     ];
-    if let Some(word) = cram_words.into_iter().find(|word| mentions(word)) {
+    let sets_itself = |word: &str| {
+        let name = word.trim_start_matches(['$', '{']);
+        [format!("{name}="), format!("for {name} "), format!("read {name}")]
+            .iter()
+            .any(|text| mentions(&&**text))
+    };
+    if let Some(word) = cram_words.into_iter().find(|word| mentions(word) && !sets_itself(word)) {
         Some(CramSign::Mentions(word))
     } else if changes.iter().any(replaces_pattern_with_variable) {
         Some(CramSign::ExpectsRealPath)

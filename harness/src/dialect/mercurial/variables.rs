@@ -14,7 +14,7 @@ use crate::dialect::environment::{Inherited, LEADING_HOME, prepend_path, set};
 use crate::os::os_string;
 use crate::settings::{Accelerator, DEFAULT_TIMEOUT, ModulePolicy};
 
-const FIXED: [(&str, &str); 7] = [
+pub const FIXED: [(&str, &str); 7] = [
     ("EMAIL", "Foo Bar <foo.bar@example.com>"),
     ("HGEMITWARNINGS", "1"),
     ("HGENCODING", "ascii"),
