@@ -1,4 +1,4 @@
-//! Every example of the README and the manual is run or checked; `docs/architecture.md` says how.
+//! Every example of the README and the manual is run or checked; `CONTRIBUTING.md` says how.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -16,7 +16,7 @@ fn pages() -> Vec<(PathBuf, String)> {
     let manual =
         fs::read_dir(repository().join("docs")).unwrap().map(|entry| entry.unwrap().path());
     let pages = manual
-        .chain([repository().join("README.md")])
+        .chain(["README.md", "CONTRIBUTING.md"].map(|name| repository().join(name)))
         .filter(|path| path.extension().is_some_and(|ending| ending == "md"));
     pages.map(|path| (path.clone(), fs::read_to_string(path).unwrap())).collect()
 }
@@ -179,7 +179,7 @@ fn links_lead_somewhere_and_the_readme_lists_every_page() {
         }
         let name = page.file_name().unwrap().to_str().unwrap();
         assert!(
-            name == "README.md" || readme.contains(&format!("(docs/{name})")),
+            name == "README.md" || readme.contains(&format!("{name})")),
             "the README does not list {name}"
         );
     }
