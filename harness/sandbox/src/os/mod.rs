@@ -9,8 +9,11 @@ mod channel;
 mod files;
 mod interrupt;
 mod net;
-#[cfg_attr(target_os = "linux", path = "linux.rs")]
-#[cfg_attr(not(target_os = "linux"), path = "bsd.rs")]
+#[cfg(target_os = "linux")]
+#[path = "linux.rs"]
+mod platform;
+#[cfg(not(target_os = "linux"))]
+#[path = "bsd.rs"]
 mod platform;
 mod process;
 mod remove;
