@@ -50,26 +50,13 @@
 
 #[cfg_attr(not(target_os = "linux"), path = "unsupported.rs")]
 mod engine;
+mod options;
 #[cfg(target_os = "linux")]
 mod os;
 mod program;
 mod report;
 
-use std::path::PathBuf;
-
 pub use engine::{Launcher, Pool, client_main};
+pub use options::Options;
 pub use program::Program;
 pub use report::{ColdReason, Report};
-
-/// How a [`Pool`] treats its programs.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    /// The folders that tests work in. A server stops before it would read anything in them, or
-    /// a variable that names them. A missing folder costs speed, but gives no wrong result.
-    pub temporary_folders: Vec<PathBuf>,
-    /// Modules that every server imports, although a call might not. Nothing checks that their
-    /// import is harmless.
-    pub extra_modules: Vec<String>,
-    /// A file to which each decision is added, with its reason.
-    pub log: Option<PathBuf>,
-}

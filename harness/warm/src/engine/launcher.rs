@@ -8,11 +8,11 @@ use std::{io, mem, thread};
 
 use super::client::{HIDDEN_FOLDER, SOCKET_NAME, real_program};
 use super::invocation::Route;
-use super::lock;
+use super::lock::lock;
 use super::message::{self, Message};
-use super::pool::Servers;
 use super::request::Request;
 use super::server::Server;
+use super::servers::Servers;
 use crate::Report;
 use crate::os::{self, AsFd, Listener, Socket};
 

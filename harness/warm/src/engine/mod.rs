@@ -4,7 +4,7 @@
 //!
 //! 1. The `client` sends a `request` to the `launcher` in the runner, over a socket.
 //! 2. `invocation` works out which kinds of server could run it.
-//! 3. The `pool` finds or starts such a `server`, whose `conditions` the call meets.
+//! 3. `servers` finds or starts such a `server`, whose `conditions` the call meets.
 //! 4. The launcher passes the client's connection to that server's supervisor for this test.
 //! 5. The supervisor forks. The fork takes the client's files and runs the rest of the program.
 //!
@@ -15,18 +15,13 @@ mod client;
 mod conditions;
 mod invocation;
 mod launcher;
+mod lock;
 mod message;
 mod pool;
 mod request;
 mod server;
-
-use std::sync::{Mutex, MutexGuard, PoisonError};
+mod servers;
 
 pub use client::client_main;
 pub use launcher::Launcher;
 pub use pool::Pool;
-
-/// A panic in one call's thread must not stop the others, or the clean-up after them.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
