@@ -73,7 +73,10 @@ pub enum UsageError {
     NoSuchFile(PathBuf),
     #[error("no such test: {name}{suggestion}")]
     NoSuchTest { name: String, suggestion: Suggestion },
-    #[error("no tests found in {}", .0.iter().map(|place| show_path(place)).collect::<Vec<_>>().join(", "))]
+    #[error(
+        "no tests found in {}",
+        .0.iter().map(|place| show_path(place)).collect::<Vec<_>>().join(", ")
+    )]
     NoTests(Vec<PathBuf>),
     #[error("options --{0} and --{1} are mutually exclusive")]
     ExclusiveOptions(&'static str, &'static str),
@@ -242,7 +245,10 @@ pub enum MergeError {
     ShardTwice { index: usize, total: usize, files: TwoFiles },
     #[error("shard {index} of {total} is missing")]
     ShardMissing { index: usize, total: usize },
-    #[error("shards {} of {total} are missing", .indices.iter().map(usize::to_string).collect::<Vec<_>>().join(", "))]
+    #[error(
+        "shards {} of {total} are missing",
+        .indices.iter().map(usize::to_string).collect::<Vec<_>>().join(", ")
+    )]
     ShardsMissing { indices: Vec<usize>, total: usize },
     #[error("{missing} of {total} shards are missing")]
     ManyShardsMissing { missing: usize, total: usize },

@@ -24,7 +24,7 @@ pub fn write_whole(path: &Path, content: &[u8]) -> io::Result<()> {
 }
 
 /// Replaces a user's file in one step, if it still holds `old`. `None` means that it did not exist.
-/// The mode, the owner and a symbolic link to it stay.
+/// The file keeps its mode and owner. If `path` is a symbolic link, its target is replaced.
 pub fn replace_unchanged(path: &Path, old: Option<&[u8]>, new: &[u8]) -> io::Result<()> {
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     let file = write_beside(&target, new)?;
@@ -62,6 +62,7 @@ pub fn absolute(base: &Path, path: &Path) -> PathBuf {
     let mut result = PathBuf::new();
     for component in base.join(path).components() {
         if component == Component::ParentDir {
+            // After a link, `..` means the parent of the link's target.
             if result.is_symlink() {
                 result = fs::canonicalize(&result).unwrap_or(result);
             }

@@ -75,7 +75,8 @@ impl fmt::Display for Notice {
                 let config = show_path(config);
                 write!(
                     out,
-                    "warning: {config}: `{name}` in [env] has no effect, because the runner sets it; "
+                    "warning: {config}: `{name}` in [env] has no effect, \
+                     because the runner sets it; "
                 )?;
                 if *can_pass {
                     write!(out, "add pass-env = [\"{name}\"] to use your value")

@@ -62,7 +62,8 @@ fn is_readable(source: impl AsFd, wait: Duration) -> bool {
     !polled[0].revents().is_empty()
 }
 
-/// Standard input without a buffer, so that waiting for it tells the truth.
+/// Standard input without a buffer. `poll` cannot see bytes that a buffer has already taken, so it
+/// would wait for an answer that has been typed.
 pub struct UnbufferedInput(File);
 
 impl UnbufferedInput {

@@ -101,7 +101,7 @@ pub struct Capture {
     pub output: Vec<u8>,
     /// Why it ended.
     pub ending: Ending,
-    /// Of all its processes together.
+    /// The processor time of all its processes together.
     pub cpu_time: CpuTime,
     /// The command lines of the processes that it left behind, which were killed.
     pub killed: Vec<Vec<u8>>,

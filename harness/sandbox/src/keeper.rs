@@ -90,6 +90,7 @@ impl Keeper {
             if !is_cut_short {
                 message::send(&self.runner, &Reply::Exited)?;
             }
+            // Wait for `EndAll`, so that the runner can read the output before anything is killed.
             message::receive::<Request>(&self.runner).ok_or(io::ErrorKind::UnexpectedEof)?;
             self.ask_to_end(start.pid_file.as_ref().map(Path::new));
             killed = self.kill_all();
@@ -121,7 +122,8 @@ impl Keeper {
         self.collect_ended();
     }
 
-    /// The processes to end now. Those below them come to light once they are gone.
+    /// The processes to end now. Their children become the keeper's once they are gone, and are
+    /// listed then.
     fn leftovers(&self) -> Vec<ProcessId> {
         let mut found = self.children.list();
         found.extend(self.shell.filter(|shell| !found.contains(shell)));
@@ -134,7 +136,7 @@ impl Keeper {
             shell.signal_group(Signal::Terminate);
             self.wait_for(&[shell]);
         }
-        // The file is the test's to write, so only processes that are really its own count.
+        // A test can write any id into the file, so only its own processes get a signal.
         let listed = pid_file.map(listed_processes).unwrap_or_default();
         let mut daemons = self.leftovers();
         daemons.retain(|process| listed.contains(process));

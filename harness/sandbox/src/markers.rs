@@ -109,6 +109,8 @@ impl Markers {
                 step.output.to_mut().extend(more);
             }
         };
+        // The text between two markers belongs to the step that the first one announces, and the
+        // second one carries its status. The final `None` stands for the end of the output.
         let mut previous: Option<&Marker> = None;
         for marker in self.found.iter().map(Some).chain([None]) {
             let text = &output

@@ -13,7 +13,7 @@ use crate::quote::shell_quote;
 const PREFIX: &str = "harness.";
 const DISPOSABLE: &str = ".remove-when-unlocked";
 
-/// Starts the name of a link from a run's folder to one beside it that must go with it.
+/// A link with this prefix in a run's folder points to another folder that is removed with it.
 const LINK_PREFIX: &str = ".remove-too-";
 
 /// Why a run has no folder.
@@ -22,8 +22,11 @@ pub enum RunDirError {
     /// Nothing can be made in this folder for temporary files.
     #[error("{}: cannot make a temporary folder: {}", .0.display(), .1)]
     NotWritable(PathBuf, io::Error),
-    /// This folder for temporary files will not do for the runner's own, nor will the usual ones.
-    #[error("{}: neither this folder nor /tmp allows named pipes and programs; set TMPDIR", .0.display())]
+    /// The runner's pipes and programs work neither in this folder nor in `/tmp` or `/dev/shm`.
+    #[error(
+        "{}: neither this folder nor /tmp allows named pipes and programs; set TMPDIR",
+        .0.display()
+    )]
     NoPipesOrPrograms(PathBuf),
     /// The folder that the user named cannot be made or read.
     #[error("{}: {}", .0.display(), .1)]
@@ -76,7 +79,8 @@ impl RunDir {
     }
 
     /// Makes one more folder for tests, directly in the folder for temporary files. Its name is
-    /// `prefix` and eight letters or digits. It holds nothing of ours, yet goes with the run.
+    /// `prefix` and eight letters or digits. It holds none of the runner's files, but is removed
+    /// with the run's other folders.
     pub fn create_beside(&self, prefix: &str) -> io::Result<PathBuf> {
         loop {
             let random: String = (0..8).map(|_| fastrand::digit(36)).collect();
@@ -145,8 +149,9 @@ impl LockedFolder {
         Ok(LockedFolder { path, lock: Some(lock) })
     }
 
-    /// Not every folder that tests are worth running in allows pipes and programs, or has a name
-    /// that can stand on `PATH` and in an unquoted `$PYTHON`.
+    /// Whether the runner's own files can go here. The file system must allow named pipes and
+    /// programs, and the path must be usable on `PATH` and in an unquoted `$PYTHON`. A user may
+    /// well want to run tests in a folder that fails this.
     fn suits_the_runner(&self) -> bool {
         let (name, sample) = (self.path.as_os_str().as_encoded_bytes(), self.path.join("sample"));
         let allows = |was_made: bool| fs::remove_file(&sample).is_ok() && was_made;

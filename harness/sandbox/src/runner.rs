@@ -150,11 +150,11 @@ impl RunningJob<'_> {
     /// Collects output until the first process exits or the job must be cut short.
     fn follow(&mut self, interrupt: &Interrupt, watch: Watcher) -> Result<Capture, JobError> {
         let started = Instant::now();
-        let mut pausing = true;
+        let mut should_pause = true;
         loop {
             let time_left = self.job.timeout.map(|limit| limit.saturating_sub(started.elapsed()));
             let channel = self.keeper.channel.handle();
-            let has_reply = if pausing {
+            let has_reply = if should_pause {
                 os::wait_for_any([channel], Some(READ_PAUSE))[0]
             } else {
                 os::wait_for_any([channel, self.pipe.handle(), interrupt.handle()], time_left)[0]
@@ -162,7 +162,7 @@ impl RunningJob<'_> {
             let reply = has_reply.then(|| self.receive()).transpose()?;
             let new_bytes = self.pipe.read_waiting(&mut self.output);
             let is_cancelled = new_bytes > 0 && watch(&self.output).is_break();
-            pausing =
+            should_pause =
                 (1..SMALL_READ).contains(&new_bytes) || matches!(reply, Some(Reply::Started(_)));
 
             let cut_short = if self.output.len() > self.job.max_output {

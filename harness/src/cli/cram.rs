@@ -89,7 +89,8 @@ pub struct Cli {
     limits: LimitFlags,
 }
 
-/// The variable with more arguments and the file of defaults, for this program and then the other.
+/// The name of the variable that holds extra arguments, and that of the file of defaults. cram and
+/// prysk each have such a pair, and the pair of `program` comes first.
 fn sources(program: CramProgram) -> [(&'static str, &'static str); 2] {
     let (cram, prysk) = (("CRAM", ".cramrc"), ("PRYSK", ".pryskrc"));
     if program == CramProgram::Cram { [cram, prysk] } else { [prysk, cram] }

@@ -155,10 +155,22 @@ pub struct MachineFlags {
     #[arg(long, help_heading = "Mercurial")]
     no_rust: bool,
     /// Call this chg in place of hg
-    #[arg(long, value_name = "CHG", value_parser = absolute_path(), conflicts_with_all = ["with_rhg", "warm"], help_heading = "Mercurial")]
+    #[arg(
+        long,
+        value_name = "CHG",
+        value_parser = absolute_path(),
+        conflicts_with_all = ["with_rhg", "warm"],
+        help_heading = "Mercurial"
+    )]
     with_chg: Option<PathBuf>,
     /// Call this rhg in place of hg
-    #[arg(long, value_name = "RHG", value_parser = absolute_path(), conflicts_with = "warm", help_heading = "Mercurial")]
+    #[arg(
+        long,
+        value_name = "RHG",
+        value_parser = absolute_path(),
+        conflicts_with = "warm",
+        help_heading = "Mercurial"
+    )]
     with_rhg: Option<PathBuf>,
     /// Use IPv6 for $LOCALIP and servers, if this machine has it
     #[arg(long, help_heading = "Mercurial")]
@@ -252,7 +264,12 @@ pub struct ReportFlags {
     #[arg(long, help_heading = "Reporting")]
     json: bool,
     /// What reports call this machine [default: the system and processor]
-    #[arg(long, value_name = "NAME", value_parser = NonEmptyStringValueParser::new(), help_heading = "Reporting")]
+    #[arg(
+        long,
+        value_name = "NAME",
+        value_parser = NonEmptyStringValueParser::new(),
+        help_heading = "Reporting"
+    )]
     platform: Option<String>,
 }
 

@@ -96,7 +96,8 @@ pub fn command() -> clap::Command {
     Cli::command().args(refused::arguments())
 }
 
-/// The same, with a help that fits on one screen. The everyday flags are those without a heading.
+/// Like [`command`], but with a help that fits on one screen. The everyday flags are those without
+/// a heading.
 fn command_with_short_help() -> clap::Command {
     let hide_if_rare =
         |flag: clap::Arg| if flag.get_help_heading().is_some() { flag.hide(true) } else { flag };
@@ -132,7 +133,8 @@ pub fn main(arguments: Vec<OsString>) -> Result<u8> {
         }
         Some(Command::New(flags)) => new::main(flags),
         Some(Command::Merge(flags)) => merge::main(flags),
-        // Listed for `--help`; they have command lines of their own, and never get here.
+        // These two are only listed for `--help`. `dispatch` hands them to their own parsers, so
+        // they never get here.
         Some(Command::Have | Command::Cram) => Ok(USAGE_STATUS),
         None if cli.help_all => {
             let _ = command().print_help();
@@ -153,8 +155,9 @@ pub fn main(arguments: Vec<OsString>) -> Result<u8> {
     }
 }
 
-/// A run that fails on its command line must not leave an earlier run's reports to stand for it.
-/// There are no parsed flags then, so this looks for `--FLAG PATH` and `--FLAG=PATH` itself.
+/// A run that fails on its command line must remove an earlier run's reports, or CI would take them
+/// for its result. There are no parsed flags then, so this looks for `--FLAG PATH` and
+/// `--FLAG=PATH` itself.
 fn discard_reports_named_in(arguments: &[OsString]) {
     // The output of `merge` may be one of its inputs.
     if arguments.get(1).is_some_and(|word| word == "merge") {
@@ -176,7 +179,7 @@ fn discard_reports_named_in(arguments: &[OsString]) {
     }
 }
 
-/// The same command with `--retest`, less the `--tmpdir` that cannot be used twice.
+/// The same command with `--retest`, and without `--tmpdir`, whose folder is no longer empty.
 fn rerun_command(arguments: &[OsString]) -> String {
     let mut words = Vec::new();
     let mut rest = arguments.iter().map(|argument| argument.as_encoded_bytes());

@@ -4,8 +4,10 @@ use clap::{Arg, ArgAction, ArgMatches};
 
 use crate::error::{Result, UsageError};
 
-const BUILD: &str = "harness does not build or install Mercurial; install it in a virtual environment and pass --with-hg";
-const COVERAGE: &str = "harness does not measure coverage; set COVERAGE_PROCESS_START as coverage.py's manual on \
+const BUILD: &str = "harness does not build or install Mercurial; \
+    install it in a virtual environment and pass --with-hg";
+const COVERAGE: &str = "harness does not measure coverage; \
+    set COVERAGE_PROCESS_START as coverage.py's manual on \
     subprocesses says, run with --no-warm, and then run `coverage combine` and `coverage report`";
 const TIMELINE: &str = "use --time, or the timeline of --html";
 

@@ -18,10 +18,20 @@ const NOT_WITH_WATCH: [&str; 5] = ["update", "repeat_forever", "list_tests", "ta
 #[derive(Args, Debug)]
 pub struct RunFlags {
     /// Accept changed output into the transcripts
-    #[arg(short, long, conflicts_with_all = ["interactive", "debug", "repeat_forever", "runs_per_test"], display_order = 0)]
+    #[arg(
+        short,
+        long,
+        conflicts_with_all = ["interactive", "debug", "repeat_forever", "runs_per_test"],
+        display_order = 0
+    )]
     update: bool,
     /// Ask about each command whose output changed
-    #[arg(short, long, conflicts_with_all = ["debug", "repeat_forever", "runs_per_test"], display_order = 1)]
+    #[arg(
+        short,
+        long,
+        conflicts_with_all = ["debug", "repeat_forever", "runs_per_test"],
+        display_order = 1
+    )]
     interactive: bool,
     /// Run this many tests at once [default: one for each processor]
     #[arg(short, long, value_name = "N", env = "HGTEST_JOBS", hide_env = true, display_order = 2)]
@@ -71,7 +81,11 @@ pub struct RunFlags {
     #[arg(long, value_name = "PATH", conflicts_with_all = NOT_WITH_WATCH, help_heading = "Running")]
     pub watch_path: Vec<PathBuf>,
     /// Run each test both warm and cold, and fail it if the results differ
-    #[arg(long, conflicts_with_all = ["no_warm", "update", "interactive", "debug", "with_chg", "with_rhg"], help_heading = "Running")]
+    #[arg(
+        long,
+        conflicts_with_all = ["no_warm", "update", "interactive", "debug", "with_chg", "with_rhg"],
+        help_heading = "Running"
+    )]
     warm_check: bool,
     /// Fail a test that would be skipped
     #[arg(long, help_heading = "Running")]
@@ -121,7 +135,13 @@ pub struct RunFlags {
     #[arg(long, value_name = "PROGRAM", help_heading = "Reporting")]
     view: Option<OsString>,
     /// Print the Test Anything Protocol instead of the usual output
-    #[arg(long, conflicts_with_all = ["interactive", "debug", "list_tests", "time", "view", "progress_mode"], help_heading = "Reporting")]
+    #[arg(
+        long,
+        conflicts_with_all = [
+            "interactive", "debug", "list_tests", "time", "view", "progress_mode"
+        ],
+        help_heading = "Reporting"
+    )]
     tap: bool,
     /// When to annotate failing lines for GitHub; auto does so in GitHub Actions
     #[arg(long, value_name = "WHEN", default_value_t, help_heading = "Reporting")]

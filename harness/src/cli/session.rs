@@ -12,8 +12,8 @@ use crate::run::{self, Summary, Verdict};
 use crate::settings::{Format, Selection, Settings, Shard, Update};
 use crate::suite::{self, Test, Timings};
 
-/// Whether a transcript started this process. What a CI system says through the environment is
-/// then meant for the outer run.
+/// Whether a transcript started this process. If so, the variables of Bazel and GitHub Actions are
+/// meant for the outer run, and this one must ignore them.
 pub fn is_nested() -> bool {
     ["TESTTMP", "CRAMTMP"].iter().any(|name| std::env::var_os(name).is_some())
 }
@@ -63,16 +63,17 @@ fn report_files(settings: &Settings, tests: &[Test]) -> Result<ReportFiles> {
     ReportFiles::new(files, &tests.iter().map(|test| &*test.file).collect::<Vec<_>>())
 }
 
-/// As run-tests.py has it: `--outputdir`, or else the folder of the first test that was named.
+/// The folder for `report.json`, chosen as run-tests.py does: `--outputdir`, or else the one folder
+/// that holds all the tests, or else the folder of the first test that was named.
 fn testreport_folder(selection: &Selection, tests: &[Test]) -> PathBuf {
     let folder = |path: &Path| path.parent().unwrap_or(path).to_owned();
-    let shared = tests
+    let common_folder = tests
         .first()
         .filter(|first| tests.iter().all(|test| test.folder() == first.folder()))
         .map(|first| folder(&first.path));
     let named = selection.names.first().map(Path::new);
     let named = named.map(|name| if name.is_dir() { name.to_owned() } else { folder(name) });
-    selection.outputdir.clone().or(shared).or(named).unwrap_or_default()
+    selection.outputdir.clone().or(common_folder).or(named).unwrap_or_default()
 }
 
 /// What `harness merge` needs to tell whether some reports are all the shards of one run.

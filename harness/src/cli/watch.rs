@@ -21,18 +21,18 @@ const PAUSE: Duration = Duration::from_millis(150);
 
 type Snapshot = BTreeMap<PathBuf, (u64, Option<SystemTime>)>;
 
-/// All paths are absolute.
+/// The files and folders to watch. All paths are absolute.
 struct Watched {
     /// A change here runs every test: the named paths, and the configuration.
     inputs: BTreeSet<PathBuf>,
     /// Where transcripts are and may appear, and how deep.
     folders: BTreeMap<PathBuf, usize>,
     tests: BTreeSet<PathBuf>,
-    /// What a run itself writes.
+    /// The files that a run itself writes. Watching them would start one run after another.
     outputs: Vec<PathBuf>,
 }
 
-/// Editors' copies, caches, and what failures leave.
+/// Whether to ignore changes here: hidden files, editors' backups, caches and `.err` files.
 fn is_noise(entry: &DirEntry) -> bool {
     let name = entry.file_name().as_encoded_bytes();
     entry.depth() > 0

@@ -13,12 +13,12 @@ use harness_sandbox::{Environment, shell_quote, write_executable};
 use crate::settings::Project;
 
 /// Variables that describe this run. Tests must not inherit them: a nested runner would obey them.
-const OF_THIS_RUN: &str = "HARNESS_WARM HARNESS_WARM_ASKED TESTBRIDGE_TEST_ONLY TEST_SHARD_INDEX \
+const RUN_VARIABLES: &str = "HARNESS_WARM HARNESS_WARM_ASKED TESTBRIDGE_TEST_ONLY TEST_SHARD_INDEX \
     TEST_SHARD_STATUS_FILE TEST_TOTAL_SHARDS XML_OUTPUT_FILE";
 
 /// Variables that point a version-control tool at a repository. Git and Mercurial set them for
 /// hooks. A test that inherits them commits to the user's repository instead of its own.
-const OF_A_REPOSITORY: &str = "GIT_ALTERNATE_OBJECT_DIRECTORIES GIT_COMMON_DIR GIT_CONFIG \
+const REPOSITORY_VARIABLES: &str = "GIT_ALTERNATE_OBJECT_DIRECTORIES GIT_COMMON_DIR GIT_CONFIG \
     GIT_CONFIG_COUNT GIT_CONFIG_KEY_* GIT_CONFIG_PARAMETERS GIT_CONFIG_VALUE_* GIT_DIR \
     GIT_GRAFT_FILE GIT_IMPLICIT_WORK_TREE GIT_INDEX_FILE GIT_INTERNAL_SUPER_PREFIX GIT_NAMESPACE \
     GIT_NO_REPLACE_OBJECTS GIT_OBJECT_DIRECTORY GIT_PREFIX GIT_QUARANTINE_PATH GIT_REFLOG_ACTION \
@@ -39,7 +39,7 @@ pub(super) const LEADING_HOME: &str = "XDG_* APPDATA LOCALAPPDATA USERPROFILE OL
     GH_CONFIG_DIR KUBECONFIG";
 
 /// The user's preferences for how output looks.
-const CHANGING_OUTPUT: &str = "NO_COLOR FORCE_COLOR CLICOLOR CLICOLOR_FORCE COLORTERM LINES \
+const APPEARANCE_VARIABLES: &str = "NO_COLOR FORCE_COLOR CLICOLOR CLICOLOR_FORCE COLORTERM LINES \
     CARGO_TERM_COLOR PY_COLORS PYTHON_COLORS GREP_COLOR GREP_COLORS LS_COLORS \
     BLOCK_SIZE QUOTING_STYLE TIME_STYLE";
 
@@ -59,7 +59,7 @@ pub fn remove_repository_variables(command: &mut Command) {
     // Settings such as `safe.directory` name no repository, and CI systems depend on them.
     let is_setting = |name: &OsStr| matches(name, "GIT_CONFIG_*");
     for (name, _) in std::env::vars_os() {
-        if is_listed(&name, OF_A_REPOSITORY) && !is_setting(&name) {
+        if is_listed(&name, REPOSITORY_VARIABLES) && !is_setting(&name) {
             command.env_remove(name);
         }
     }
@@ -80,7 +80,7 @@ impl Inherited {
     /// `tools` is the folder of our helper commands. It goes on `PATH` after the project's folders.
     pub fn new(project: &Project, tools: &Path) -> Inherited {
         let mut variables: Environment = std::env::vars_os().collect();
-        variables.retain(|name, _| !is_listed(name, OF_THIS_RUN));
+        variables.retain(|name, _| !is_listed(name, RUN_VARIABLES));
         variables.entry("PATH".into()).or_insert_with(|| "/usr/local/bin:/usr/bin:/bin".into());
         project.env.iter().for_each(|(name, value)| set(&mut variables, name, value));
         let folders: Vec<&Path> =
@@ -88,7 +88,7 @@ impl Inherited {
         prepend_path(&mut variables, &folders);
         let configured = project.env.keys().cloned().collect();
         let mut inherited = Inherited { variables, configured, passed: project.pass_env.clone() };
-        inherited.remove(OF_A_REPOSITORY);
+        inherited.remove(REPOSITORY_VARIABLES);
         inherited
     }
 
@@ -125,7 +125,7 @@ impl Inherited {
 
     /// Gives every test the same language, time zone, width and lack of colour.
     pub(super) fn fix_appearance(&mut self) {
-        self.remove(CHANGING_OUTPUT);
+        self.remove(APPEARANCE_VARIABLES);
         FIXED_APPEARANCE.iter().for_each(|(name, value)| self.fix(name, value));
     }
 }

@@ -65,7 +65,7 @@ pub struct RunContext<'a> {
     /// The folder of the first test.
     pub test_dir: &'a Path,
     pub shell: &'a Path,
-    /// Tells the user that something is being installed. Without it, nothing is.
+    /// Tells the user that something is being installed. If this is `None`, nothing is installed.
     pub notify: Option<Notify<'a>>,
 }
 

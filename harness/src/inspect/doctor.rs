@@ -159,7 +159,7 @@ fn detail(console: &mut Console, text: &str) {
     console.line(format!("{:width$}{text}", "", width = NAME_WIDTH + 10));
 }
 
-fn some_of(names: &BTreeSet<String>) -> String {
+fn short_list(names: &BTreeSet<String>) -> String {
     const MAX_NAMED: usize = 8;
     let shown: Vec<&str> = names.iter().take(MAX_NAMED).map(String::as_str).collect();
     shown.join(", ")
@@ -184,23 +184,27 @@ fn print_uses(console: &mut Console, uses: &BTreeMap<String, UsedFeature>, tests
             Ok(answer) => answer,
             Err(cause) => {
                 row(console, name, None, &cause.to_string());
-                detail(console, &format!("fails {}", some_of(&used.files)));
+                detail(console, &format!("fails {}", short_list(&used.files)));
                 continue;
             }
         };
         row(console, name, Some(answer.status), &answer.evidence);
         if answer.status == Status::Broken {
-            detail(console, &format!("fails {}", some_of(&used.files)));
+            detail(console, &format!("fails {}", short_list(&used.files)));
             continue;
         }
         if !used.skipped.is_empty() {
             detail(
                 console,
-                &format!("skips {}: {}", count(used.skipped.len(), "test"), some_of(&used.skipped)),
+                &format!(
+                    "skips {}: {}",
+                    count(used.skipped.len(), "test"),
+                    short_list(&used.skipped)
+                ),
             );
         }
         if !used.branches.is_empty() {
-            detail(console, &format!("leaves out the #if at {}", some_of(&used.branches)));
+            detail(console, &format!("leaves out the #if at {}", short_list(&used.branches)));
         }
         answer.remedy.as_ref().inspect(|remedy| detail(console, &format!("to get it: {remedy}")));
     }

@@ -25,37 +25,37 @@ const JSON_VERSION: u32 = 1;
 /// Answers on one platform. It takes a test, a feature's name, and whether the test starts warm.
 type Lookup<'a> = Box<dyn Fn(&Test, &str, bool) -> Result<Answer, FeatureError> + 'a>;
 
-enum Forecast {
+enum Prediction {
     /// With the `#if` and `#else` lines whose branches run.
     Run(Vec<usize>),
     Skip(Reason),
     Error(Reason),
 }
 
-impl Forecast {
+impl Prediction {
     fn word(&self) -> &'static str {
         match self {
-            Forecast::Run(_) => "run",
-            Forecast::Skip(_) => "skip",
-            Forecast::Error(_) => "error",
+            Prediction::Run(_) => "run",
+            Prediction::Skip(_) => "skip",
+            Prediction::Error(_) => "error",
         }
     }
 
     fn reason(&self) -> Option<String> {
         match self {
-            Forecast::Run(_) => None,
-            Forecast::Skip(reason) | Forecast::Error(reason) => Some(reason.to_string()),
+            Prediction::Run(_) => None,
+            Prediction::Skip(reason) | Prediction::Error(reason) => Some(reason.to_string()),
         }
     }
 }
 
-fn forecast(test: &Test, lookup: &Lookup) -> Forecast {
-    let error = |line, obstacle| Forecast::Error(Reason::Obstacle { line: Some(line), obstacle });
+fn predict(test: &Test, lookup: &Lookup) -> Prediction {
+    let error = |line, obstacle| Prediction::Error(Reason::Obstacle { line: Some(line), obstacle });
     let fault = |fault: Located<FileFault>| error(fault.line, Obstacle::Fault(fault.kind));
     let transcript = match (&*test.source, test.filtered) {
-        (_, Some(filtered)) => return Forecast::Skip(Reason::Filtered(filtered)),
-        _ if test.is_skipped_as_empty() => return Forecast::Skip(Reason::EmptyFile),
-        (Source::Program, _) => return Forecast::Run(Vec::new()),
+        (_, Some(filtered)) => return Prediction::Skip(Reason::Filtered(filtered)),
+        _ if test.is_skipped_as_empty() => return Prediction::Skip(Reason::EmptyFile),
+        (Source::Program, _) => return Prediction::Run(Vec::new()),
         (Source::Malformed(faults, _), _) => return fault(faults[0].clone()),
         (Source::Transcript(transcript), _) => transcript,
     };
@@ -71,8 +71,8 @@ fn forecast(test: &Test, lookup: &Lookup) -> Forecast {
             .into_iter()
             .next()
             .map(FileFault::of)
-            .map_or(Forecast::Run(plan.branches), fault),
-        Ok(Planned::Skip(unmet)) => Forecast::Skip(Reason::Unmet(unmet)),
+            .map_or(Prediction::Run(plan.branches), fault),
+        Ok(Planned::Skip(unmet)) => Prediction::Skip(Reason::Unmet(unmet)),
         Err(cause) => error(cause.line, Obstacle::Feature(cause.kind)),
     }
 }
@@ -105,14 +105,14 @@ fn read_profile(path: &Path, forced: &[String]) -> Result<(String, Lookup<'stati
 
 struct Matrix<'a> {
     platforms: Vec<String>,
-    /// Each test, with a forecast for each platform.
-    rows: Vec<(&'a Test, Vec<Forecast>)>,
+    /// Each test, with a prediction for each platform.
+    rows: Vec<(&'a Test, Vec<Prediction>)>,
 }
 
 impl Matrix<'_> {
     fn uncovered_tests(&self) -> Vec<&str> {
-        let runs_nowhere = |(test, row): &&(&Test, Vec<Forecast>)| {
-            test.filtered.is_none() && !row.iter().any(|cell| matches!(cell, Forecast::Run(_)))
+        let runs_nowhere = |(test, row): &&(&Test, Vec<Prediction>)| {
+            test.filtered.is_none() && !row.iter().any(|cell| matches!(cell, Prediction::Run(_)))
         };
         self.rows.iter().filter(runs_nowhere).map(|(test, _)| test.name.as_str()).collect()
     }
@@ -123,7 +123,7 @@ impl Matrix<'_> {
         for (test, cell) in
             self.rows.iter().flat_map(|(test, row)| row.iter().map(move |cell| (test, cell)))
         {
-            if let Forecast::Run(branches) = cell {
+            if let Prediction::Run(branches) = cell {
                 covered.entry(&test.file).or_default().extend(branches);
             }
         }
@@ -145,18 +145,20 @@ impl Matrix<'_> {
     }
 
     fn json(&self, branches: &[(String, usize, String)]) -> Value {
-        let row = |(test, row): &(&Test, Vec<Forecast>)| {
-            let cell = |(platform, cell): (&String, &Forecast)| {
+        let row = |(test, row): &(&Test, Vec<Prediction>)| {
+            let cell = |(platform, cell): (&String, &Prediction)| {
                 (platform.clone(), json!({ "status": cell.word(), "reason": cell.reason() }))
             };
-            json!({ "name": test.name, "platforms": self.platforms.iter().zip(row).map(cell).collect::<serde_json::Map<_, _>>() })
+            let cells: serde_json::Map<_, _> = self.platforms.iter().zip(row).map(cell).collect();
+            json!({ "name": test.name, "platforms": cells })
         };
         let job = |(column, platform): (usize, &String)| {
             let running =
-                self.rows.iter().filter(|(_, row)| matches!(row[column], Forecast::Run(_)));
+                self.rows.iter().filter(|(_, row)| matches!(row[column], Prediction::Run(_)));
             let tests: Vec<&str> = running.map(|(test, _)| test.name.as_str()).collect();
             (!tests.is_empty()).then(|| json!({ "platform": platform, "tests": tests }))
         };
+        let jobs: Vec<Value> = self.platforms.iter().enumerate().filter_map(job).collect();
         let branches: Vec<Value> = branches
             .iter()
             .map(|(file, line, text)| json!({ "file": file, "line": line, "directive": text }))
@@ -166,7 +168,7 @@ impl Matrix<'_> {
             "platforms": self.platforms,
             "tests": self.rows.iter().map(row).collect::<Vec<_>>(),
             "uncovered": { "tests": self.uncovered_tests(), "branches": branches },
-            "matrix": { "include": self.platforms.iter().enumerate().filter_map(job).collect::<Vec<_>>() },
+            "matrix": { "include": jobs },
         })
     }
 
@@ -185,9 +187,9 @@ impl Matrix<'_> {
             console.write(&test.name);
             for (cell, platform) in row.iter().zip(&self.platforms) {
                 let style = match cell {
-                    Forecast::Run(_) => GREEN,
-                    Forecast::Skip(_) => YELLOW,
-                    Forecast::Error(_) => RED,
+                    Prediction::Run(_) => GREEN,
+                    Prediction::Skip(_) => YELLOW,
+                    Prediction::Error(_) => RED,
                 };
                 console.write(" ".repeat(padding + 2));
                 console.paint(style, cell.word());
@@ -212,7 +214,8 @@ pub fn main(
         .iter()
         .map(|path| read_profile(path, &overrides.forced_features))
         .collect::<Result<_>>()?;
-    // Profiles made without `--name` on like machines are told apart by their files.
+    // Profiles that were made without `--name` on similar machines have the same name. The
+    // platforms are then named after their files.
     if platforms.iter().map(|(name, _)| name).collect::<HashSet<_>>().len() < platforms.len() {
         platforms
             .iter_mut()
@@ -231,15 +234,18 @@ pub fn main(
     }
     let rows = tests
         .iter()
-        .map(|test| (test, platforms.iter().map(|(_, lookup)| forecast(test, lookup)).collect()))
+        .map(|test| (test, platforms.iter().map(|(_, lookup)| predict(test, lookup)).collect()))
         .collect();
     let matrix =
         Matrix { platforms: platforms.iter().map(|(name, _)| name.clone()).collect(), rows };
 
     let (uncovered_tests, uncovered_branches) =
         (matrix.uncovered_tests(), matrix.uncovered_branches(&tests));
-    let has_errors =
-        matrix.rows.iter().flat_map(|(_, row)| row).any(|cell| matches!(cell, Forecast::Error(_)));
+    let has_errors = matrix
+        .rows
+        .iter()
+        .flat_map(|(_, row)| row)
+        .any(|cell| matches!(cell, Prediction::Error(_)));
     let has_gaps = !uncovered_tests.is_empty() || !uncovered_branches.is_empty();
     Ok(print(u8::from(has_errors || (fail_uncovered && has_gaps)), |console| {
         if as_json {

@@ -89,7 +89,8 @@ impl Console {
         self.pending
     }
 
-    /// A reader that has gone away stops the run in silence.
+    /// Writes the collected output. If that fails, the run is asked to stop. A closed pipe, as
+    /// after `| head`, gets no error message.
     pub fn flush(&mut self) {
         let pending = std::mem::take(&mut self.pending);
         let mut stdout = io::stdout().lock();

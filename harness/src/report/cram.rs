@@ -19,7 +19,7 @@ pub struct CramReporter {
     /// False under `--debug`, where only the tests print.
     shows_results: bool,
     /// Whether a question has already shown the test that finishes next.
-    has_shown_next: bool,
+    was_shown_in_question: bool,
 }
 
 impl CramReporter {
@@ -35,7 +35,7 @@ impl CramReporter {
             program,
             answer,
             shows_results: true,
-            has_shown_next: false,
+            was_shown_in_question: false,
         }
     }
 
@@ -72,8 +72,12 @@ impl CramReporter {
         } else if !self.display.hide_diffs {
             self.console.fresh_line();
             failure::diff(&mut self.console, &outcome.diff);
-            let is_news = |problem: &&Problem| problem.kind() != ProblemKind::OutputChanged;
-            failure::problems(&mut self.console, outcome, outcome.problems.iter().filter(is_news));
+            let is_not_in_diff = |problem: &&Problem| problem.kind() != ProblemKind::OutputChanged;
+            failure::problems(
+                &mut self.console,
+                outcome,
+                outcome.problems.iter().filter(is_not_in_diff),
+            );
             // cram lists no reasons, but these two cannot be told from the diff.
             if let Some(reason @ (Reason::FlakyAfterWarm(_) | Reason::WarmDiffers { .. })) =
                 &outcome.reason
@@ -114,7 +118,7 @@ impl Observer for CramReporter {
         match event {
             Event::Began(start) => self.shows_results = start.compares_output,
             Event::Finished(_) if !self.shows_results => {}
-            Event::Finished(outcome) if std::mem::take(&mut self.has_shown_next) => {
+            Event::Finished(outcome) if std::mem::take(&mut self.was_shown_in_question) => {
                 self.show_after_question(outcome)
             }
             Event::Finished(outcome) => self.show(outcome),
@@ -127,7 +131,7 @@ impl Observer for CramReporter {
     fn confirm(&mut self, outcome: &Outcome, _diff: &[u8]) -> Choice {
         const QUESTION: &str = "Accept this change? [yN] ";
         self.show(outcome);
-        self.has_shown_next = true;
+        self.was_shown_in_question = true;
         let accepted = match self.answer {
             Some(answer) => {
                 self.console.line(format!("{QUESTION}{}", if answer { "y" } else { "n" }));

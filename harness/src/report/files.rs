@@ -34,7 +34,7 @@ impl ReportFiles {
         self.0.is_empty()
     }
 
-    /// One that fails does not keep the others from being written.
+    /// Writes every file, even if one fails, and returns the first error.
     pub fn write(&self, report: &Report) -> Result<()> {
         let mut result = Ok(());
         for (format, path) in &self.0 {
@@ -99,7 +99,8 @@ fn check(path: &Path, test_files: &[&Path]) -> Result<PathBuf, FileError> {
 
 fn write(path: &Path, content: &[u8]) -> io::Result<()> {
     if path == Path::new("/dev/stdout") {
-        // Opened anew, a file would be written at another offset than the rest of the output.
+        // If standard output is a file, opening it again would give a second offset, and the report
+        // and the other output would overwrite each other.
         io::stdout().write_all(content)
     } else if is_stream(path) {
         File::options().append(true).open(path)?.write_all(content)

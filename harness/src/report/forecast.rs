@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-/// The pace is how much slower than before tests run today. It is worked out as if this many seconds
-/// had already passed at the usual pace, so that one odd test at the start counts little.
+/// The *pace* is the ratio of the tests' times in this run to their earlier times. It is worked out
+/// as if this many seconds had already passed at the usual pace, so that one odd test at the start
+/// counts little.
 const ASSUMED_SECONDS: f64 = 10.0;
 
 /// A test's *estimate* is the time that it took in an earlier run.

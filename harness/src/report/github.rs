@@ -12,17 +12,18 @@ use crate::text::show_path;
 const MAX_PER_TEST: usize = 10;
 const MAX_DIFF_LINES: usize = 40;
 
-/// While one exists, GitHub obeys no command in the log, so diffs and names stay text.
+/// Turns GitHub's workflow commands off from `begin` to `end`, so that a test's name or output
+/// cannot be taken for one. `end` then prints the annotations.
 pub struct Annotations {
     token: String,
 }
 
-fn message(text: &str) -> String {
+fn escape_message(text: &str) -> String {
     text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A")
 }
 
-fn property(text: &str) -> String {
-    message(text).replace(':', "%3A").replace(',', "%2C")
+fn escape_property(text: &str) -> String {
+    escape_message(text).replace(':', "%3A").replace(',', "%2C")
 }
 
 impl Annotations {
@@ -56,11 +57,11 @@ fn annotations(outcome: &Outcome) -> Vec<String> {
     let (test, reason) = (&outcome.test, outcome.reason_text());
     let in_workspace =
         env::var_os("GITHUB_WORKSPACE").and_then(|root| test.file.strip_prefix(root).ok());
-    let file = property(&show_path(in_workspace.unwrap_or(Path::new(&test.path))));
-    let title = property(&format!("{}: {reason}", test.name));
+    let file = escape_property(&show_path(in_workspace.unwrap_or(Path::new(&test.path))));
+    let title = escape_property(&format!("{}: {reason}", test.name));
     let command = |line: Option<usize>, text: &str| {
         let line = line.map(|line| format!(",line={line}")).unwrap_or_default();
-        format!("::{level} file={file}{line},title={title}::{}", message(text))
+        format!("::{level} file={file}{line},title={title}::{}", escape_message(text))
     };
     let diff = show_lines(&outcome.diff);
     let annotate = |problem: &Problem| {
@@ -89,13 +90,13 @@ fn changes_below<'a>(
     let changed = problems.iter().filter(|problem| problem.kind() == ProblemKind::OutputChanged);
     let end = changed.filter_map(|problem| problem.line).find(|&line| line > start);
     // The number of the last line of the old file that the diff has passed.
-    let mut passed = 0;
+    let mut old_line = 0;
     diff.lines().skip(2).filter(move |line| {
         if let Some(header) = line.strip_prefix("@@ -") {
             let first = header.split(',').next().and_then(|number| number.parse().ok());
-            passed = first.unwrap_or(1_usize).saturating_sub(1);
+            old_line = first.unwrap_or(1_usize).saturating_sub(1);
         }
-        passed += usize::from(line.starts_with([' ', '-']));
-        line.starts_with(['-', '+']) && (start..end.unwrap_or(usize::MAX)).contains(&passed)
+        old_line += usize::from(line.starts_with([' ', '-']));
+        line.starts_with(['-', '+']) && (start..end.unwrap_or(usize::MAX)).contains(&old_line)
     })
 }

@@ -17,7 +17,7 @@ pub enum Part {
 
 pub struct Line<'a> {
     pub part: Part,
-    /// Together the whole line; each with whether it changed.
+    /// The pieces that make up the line, each with whether it changed.
     pub pieces: Vec<(&'a [u8], bool)>,
 }
 
@@ -56,7 +56,7 @@ fn words<'a>(line: &Line<'a>, margin: usize) -> impl Iterator<Item = &'a [u8]> +
 }
 
 fn compare<'a>(old: &mut [Line<'a>], new: &mut [Line<'a>]) {
-    // The sign, and the indent that all lines have.
+    // The margin is never marked. It is the `-` or `+`, and the indent that all lines share.
     let indent =
         |line: &Line| line.pieces[0].0[1..].iter().take_while(|&&byte| byte == b' ').count();
     let margin = 1 + old.iter().chain(&*new).map(indent).min().unwrap_or(0);

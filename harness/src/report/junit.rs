@@ -22,12 +22,14 @@ fn suite(platform: &Platform, shape: JunitShape) -> String {
     });
     let [failures, interrupted, skipped] =
         [Verdict::Failed, Verdict::Interrupted, Verdict::Skipped].map(|kind| platform.count(kind));
-    // A run that was stopped between two tests must not read as a success.
-    let looks_whole = !platform.is_complete() && failures + interrupted == 0;
-    let errors = interrupted + usize::from(looks_whole);
-    let tests = platform.tests.len() + usize::from(looks_whole);
+    // A run that was stopped between two tests must not read as a success, so it gets an extra test
+    // case with an error.
+    let needs_run_error = !platform.is_complete() && failures + interrupted == 0;
+    let errors = interrupted + usize::from(needs_run_error);
+    let tests = platform.tests.len() + usize::from(needs_run_error);
     let mut xml = format!(
-        r#"<testsuite errors="{errors}" failures="{failures}" name="{name}" skipped="{skipped}" tests="{tests}""#
+        "<testsuite errors=\"{errors}\" failures=\"{failures}\" name=\"{name}\" \
+         skipped=\"{skipped}\" tests=\"{tests}\""
     );
     if let Some(first) = platform.runs.first().filter(|_| shape != JunitShape::RunTests) {
         let time: f64 = platform.runs.iter().map(|run| run.seconds).sum();
@@ -36,7 +38,7 @@ fn suite(platform: &Platform, shape: JunitShape) -> String {
     }
     xml += ">\n";
     xml.extend(platform.tests.iter().map(|test| case(test, platform, shape)));
-    if looks_whole {
+    if needs_run_error {
         xml += "  <testcase name=\"(run)\">\n    \
             <error message=\"stopped before every test had run\" type=\"interrupted\"/>\n  \
             </testcase>\n";

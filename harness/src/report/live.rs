@@ -40,7 +40,8 @@ pub struct Live {
     pub is_stopping: bool,
 }
 
-/// Twice its usual time and ten seconds at least, or a minute for a test with no usual time.
+/// A test is slow after twice its usual time, but not before ten seconds. A test with no usual time
+/// is slow after a minute.
 pub fn is_slow(test: &Test, elapsed: Duration) -> bool {
     let limit = |usual: Duration| usual.saturating_mul(2).max(Duration::from_secs(10));
     elapsed > test.estimate.map_or(Duration::from_secs(60), limit)
@@ -88,7 +89,7 @@ impl Live {
         });
     }
 
-    /// Must come before any other output.
+    /// Removes the lines from the screen. Call this before printing anything else.
     pub fn erase(&mut self, console: &mut Console) {
         if self.drawn.take().is_some() {
             console.control("\r\x1b[J");
@@ -172,7 +173,7 @@ impl Running {
             let text = transcript.content(index);
             command = show(text[..text.len().min(4 * width)].trim_ascii()).replace('\t', " ");
         }
-        // Of a long path, the end says most.
+        // A long path loses its start, because the file's name is at the end.
         let excess = place.chars().count().saturating_sub(width.saturating_sub(16));
         if excess > 0 {
             place = "...".chars().chain(place.chars().skip(excess + 3)).collect();

@@ -30,7 +30,7 @@ pub struct NativeReporter {
     asked_about: HashSet<String>,
     /// The diffs of warm failures that were shown before a cold run confirmed them, by test.
     shown_early: HashMap<String, Vec<u8>>,
-    /// Only on a terminal.
+    /// The progress bar and the list of running tests. `None` unless the output is a terminal.
     live: Option<Live>,
     annotations: Option<Annotations>,
 }
@@ -94,7 +94,8 @@ impl NativeReporter {
         }
     }
 
-    /// Someone is waiting at the terminal, and the cold run nearly always agrees.
+    /// Shows the diff of a warm failure before the cold run has confirmed it, because someone is
+    /// waiting at the terminal and the cold run nearly always agrees.
     fn show_early(&mut self, outcome: &Outcome) {
         if outcome.diff.is_empty() || self.display.hide_diffs || self.display.viewer.is_some() {
             return;
@@ -107,7 +108,7 @@ impl NativeReporter {
     }
 
     /// Whether the progress bar says all that there is to say about this test.
-    fn is_ordinary(&self, outcome: &Outcome) -> bool {
+    fn needs_no_line(&self, outcome: &Outcome) -> bool {
         let is_quiet = match outcome.verdict {
             Verdict::Passed => failure::warnings(outcome).next().is_none(),
             Verdict::Skipped => outcome.problems.is_empty(),
@@ -124,7 +125,7 @@ impl NativeReporter {
         self.finished += 1;
         if let Some(live) = &mut self.live {
             live.finish(outcome);
-            if self.is_ordinary(outcome) {
+            if self.needs_no_line(outcome) {
                 return;
             }
         }

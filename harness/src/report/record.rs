@@ -63,7 +63,8 @@ pub struct ShardRecord {
     pub index: usize,
     pub total: usize,
     pub tests_in_all_shards: usize,
-    /// Of the texts of the tests that all shards were to run. Shards of one run agree on it.
+    /// A fingerprint of the texts of the tests that all shards were to run. Shards of one run agree
+    /// on it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub tests_fingerprint: Option<String>,
     /// The Git commit that was checked out. Shards of one run agree on this too.
@@ -238,8 +239,8 @@ impl TestRecord {
     /// The diff, and each problem that it does not show.
     pub fn details(&self) -> String {
         let mut text = self.short_diff();
-        let is_news = |problem: &&ProblemRecord| problem.kind != ProblemKind::OutputChanged;
-        for problem in self.problems.iter().filter(is_news) {
+        let is_not_in_diff = |problem: &&ProblemRecord| problem.kind != ProblemKind::OutputChanged;
+        for problem in self.problems.iter().filter(is_not_in_diff) {
             let line = problem.line.map(|line| format!(":{line}")).unwrap_or_default();
             text += &format!("{}{line}: {}\n", self.file, problem.message);
             text.extend(problem.output.iter().map(|line| format!("| {line}\n")));

@@ -8,7 +8,7 @@ use crate::run::Verdict;
 pub fn render(report: &Report) -> String {
     let mut results = BTreeMap::new();
     for test in report.tests() {
-        // Of several runs of one test, a failure counts.
+        // If a test ran several times, a failure wins over its other results.
         if let Some(result) = result(test)
             && !matches!(results.get(&test.name), Some(("failure", _)))
         {
@@ -51,7 +51,8 @@ fn object<'a>(members: impl Iterator<Item = (&'a str, String)>, indent: &str) ->
     if lines.is_empty() { "{}".into() } else { format!("{{\n{}\n{indent}}}", lines.join(",\n")) }
 }
 
-/// In ASCII, since the file's readers open it in the locale's encoding.
+/// A JSON string with everything outside ASCII escaped, since the file's readers open it in the
+/// locale's encoding.
 fn string(text: &str) -> String {
     let json = serde_json::Value::from(text).to_string();
     let unit = |unit: u16| match u8::try_from(unit) {

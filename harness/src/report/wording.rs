@@ -110,7 +110,8 @@ impl Display for Detail {
             Detail::TooLongToDiff { lines } => {
                 write!(
                     out,
-                    "printed {lines} lines, which is past the limit of {MAX_LINES_TO_DIFF} for a diff"
+                    "printed {lines} lines, \
+                     which is past the limit of {MAX_LINES_TO_DIFF} for a diff"
                 )
             }
             Detail::ComparisonTimedOut(Some(command)) => {
@@ -125,7 +126,8 @@ impl Display for Detail {
                     EarlyEnd::Shell(ending) => &ending_here(*ending),
                     EarlyEnd::Python => "Python ended here",
                     EarlyEnd::UnclosedCommand => {
-                        "an unclosed quote, here-document or block swallowed the commands after this one"
+                        "an unclosed quote, here-document or block \
+                         swallowed the commands after this one"
                     }
                 };
                 write!(out, "{what}, {} not reached: {command}", count(*not_reached, "command"))
@@ -240,7 +242,8 @@ impl Display for Note {
                     }
                     CramSign::ExpectsRealPath => write!(
                         out,
-                        "{test} expects a real path, as under cram, where these rules print a variable."
+                        "{test} expects a real path, as under cram, \
+                         where these rules print a variable."
                     ),
                     CramSign::ProjectUsesCram => {
                         write!(out, "This project's build files mention cram.")
@@ -251,7 +254,8 @@ impl Display for Note {
                 }?;
                 write!(
                     out,
-                    " Try `harness cram`, or set dialect = \"cram\" or \"mercurial\" in harness.toml."
+                    " Try `harness cram`, \
+                     or set dialect = \"cram\" or \"mercurial\" in harness.toml."
                 )
             }
             Note::WarmCalls { warm, cold } => {

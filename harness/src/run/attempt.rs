@@ -37,7 +37,7 @@ pub struct Attempt {
     /// Whether any of it ran.
     pub started: bool,
     pub cpu_time: CpuTime,
-    /// Features as the test left them.
+    /// New answers for the features that the test may have changed while it ran.
     pub late_answers: BTreeMap<String, Answer>,
     /// What its calls of Python programs did.
     pub warm_calls: harness_warm::Report,

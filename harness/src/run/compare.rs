@@ -22,7 +22,7 @@ use crate::text::path_bytes;
 /// What keeps a comparison from coming to a verdict.
 enum Failure {
     Obstacle(Option<usize>, Obstacle),
-    /// By the time limit, or by an interrupt.
+    /// The time limit passed, or the run was interrupted.
     Cancelled,
 }
 
@@ -50,17 +50,17 @@ pub struct Comparison<'a> {
     pub launch: &'a Launch,
     pub warm: bool,
     pub started: Instant,
-    /// It covers running and comparing together.
+    /// The time limit, which covers running and comparing together.
     pub timeout: Option<Duration>,
 }
 
 impl Comparison<'_> {
     fn cancel(&self) -> Cancel<'static> {
         // A test that has used up its time still gets a moment, so that its diff can be shown.
-        const LAST_MOMENT: Duration = Duration::from_secs(1);
+        const GRACE_PERIOD: Duration = Duration::from_secs(1);
         let deadline = self.timeout.and_then(|limit| self.started.checked_add(limit));
         Cancel::new(
-            deadline.map(|deadline| deadline.max(Instant::now() + LAST_MOMENT)),
+            deadline.map(|deadline| deadline.max(Instant::now() + GRACE_PERIOD)),
             &Interrupt::is_requested,
         )
     }
@@ -103,7 +103,8 @@ impl Comparison<'_> {
         rewritten.map_err(|cause| Failure::Obstacle(None, Obstacle::Hook(cause)))
     }
 
-    /// `at` is the step that was being compared, if any.
+    /// Records in the attempt why the comparison could not finish. `at` is the step that was being
+    /// compared, if any.
     fn report(&self, attempt: &mut Attempt, failure: Failure, at: Option<(&Transcript, &Step)>) {
         match failure {
             _ if Interrupt::is_requested() => {
@@ -157,8 +158,9 @@ impl Comparison<'_> {
         self.place_exit_output(transcript, &mut steps, &mut outputs);
         let stop = Stop::find(transcript, &steps, &outputs, running, capture.ending);
 
-        // A flood of output that was cut off is only shown in part, and not worth rewriting.
         let cancel = self.cancel();
+        // A step that was cut off after a megabyte or more is only shown as an excerpt, so applying
+        // substitutions to it would be wasted time.
         let rewritable =
             outputs.iter_mut().filter(|step| step.status.is_some() || step.output.len() < 1 << 20);
         let mut rewritable: Vec<_> = rewritable.map(|step| &mut step.output).collect();
@@ -170,6 +172,8 @@ impl Comparison<'_> {
             return verdict::skip(attempt, self.project.dialect.skip_message(&outputs));
         }
 
+        // A test can change some features while it runs, for example by editing its hgrc. Its
+        // conditional lines are judged by the answers that hold afterwards.
         let late_answers = self.project.answers_after(self.test, transcript, self.launch);
         attempt.late_answers = late_answers.clone();
         let conditions = conditions(self.test, |name| match late_answers.get(name) {
@@ -211,8 +215,8 @@ impl Comparison<'_> {
         }
     }
 
-    /// What the shell prints after the last command is expected at the very end of the file: behind
-    /// that command's status, and behind any prose. This moves the last entry of `outputs` there.
+    /// What the shell prints after the last command is expected at the very end of the file: after
+    /// that command's status, and after any prose. This moves the last entry of `outputs` there.
     fn place_exit_output(
         &self,
         transcript: &Transcript,
@@ -276,7 +280,8 @@ impl Comparison<'_> {
     }
 }
 
-/// Fails the attempt if this step's output has changed, and returns the change that would mend it.
+/// Fails the attempt if this step's output has changed, and returns the change that would make it
+/// pass.
 fn judge_step(
     attempt: &mut Attempt,
     judge: &Judge<Unmet, FeatureError>,

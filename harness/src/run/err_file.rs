@@ -12,7 +12,8 @@ use crate::settings::Settings;
 use crate::suite::{FailureRecord, Test};
 
 pub struct ErrFiles {
-    /// In `--outputdir`, a test's `.err` file may be replaced or removed by its namesake.
+    /// In `--outputdir`, a test's `.err` file may be replaced or removed by another test of the
+    /// same file name.
     are_shared: bool,
     /// cram and prysk leave the `.err` file of a skipped test alone.
     survive_skips: bool,
@@ -61,6 +62,8 @@ impl ErrFiles {
         let written = attempt.text_with_new_output().map(|text| write_whole(&test.err_path, &text));
         let has_err_file = matches!(written, Some(Ok(())));
         let mut is_remembered = has_err_file;
+        // A record in the cache is needed if the `.err` file is missing or may be lost, or if there
+        // is a confirmed difference to remember.
         if !has_err_file || self.are_shared || attempt.confirmed_difference.is_some() {
             is_remembered |=
                 FailureRecord::write(test, attempt.confirmed_difference.clone()).is_ok();

@@ -20,7 +20,8 @@ pub enum Event<'a> {
     /// Something slow or surprising, outside any test.
     Notice(&'a Notice),
     Began(&'a RunStart<'a>),
-    /// `line` is that of the running command, from 1, and changes as the test goes on.
+    /// A worker has begun a test. `line` is the line number of the running command, counted from 1,
+    /// and changes as the test goes on.
     Started {
         test: &'a Arc<Test>,
         worker: usize,
@@ -28,6 +29,7 @@ pub enum Event<'a> {
     },
     /// A test failed warm, as this outcome shows, and is now being run cold to make sure.
     Confirming(&'a Outcome),
+    /// A test has its final result. This is also sent for a test that a filter kept from starting.
     Finished(&'a Outcome),
     /// Nothing happened for a moment.
     Tick {
@@ -56,9 +58,10 @@ pub enum Choice {
 
 /// What is known when the first test is about to start.
 pub struct RunStart<'a> {
-    /// Including those that a filter skips.
+    /// All tests of the run, including those that a filter skips.
     pub tests: &'a [Arc<Test>],
-    /// How many outcomes there will be, apart from ignored ones. `None` if the run has no end.
+    /// How many outcomes there will be, apart from those for which [`Outcome::is_ignored`] holds.
+    /// `None` if the run has no end.
     pub total: Option<usize>,
     /// How often each test will run, if the run has an end.
     pub repetitions: usize,
@@ -84,7 +87,7 @@ pub struct Summary {
     pub complete: bool,
     /// False under `--debug`.
     pub compared_output: bool,
-    /// 128 and the signal, if one stopped the run.
+    /// If a signal stopped the run, the exit status for that: 128 plus the signal's number.
     pub stopped_with: Option<u8>,
 }
 
@@ -126,7 +129,8 @@ pub struct Counts {
 }
 
 impl Summary {
-    /// As run-tests.py counts: a skipped test did not run, but one without the keywords did both.
+    /// Counts as run-tests.py does. A skipped test does not count as run, except that one which
+    /// `--keywords` leaves out counts as both run and skipped.
     pub fn counts(&self) -> Counts {
         let count = |is_counted: &dyn Fn(&Outcome) -> bool| {
             self.outcomes.iter().filter(|outcome| is_counted(outcome)).count()

@@ -34,9 +34,10 @@ pub struct Request<'a> {
     pub warm: bool,
     /// See [`TestContext::isolated`].
     pub isolated: bool,
-    /// Stop as soon as a command turns out to need this change.
+    /// The change that a failed warm attempt needed. A cold attempt stops as soon as it needs the
+    /// same one, because the failure is then confirmed.
     pub stop_at: Option<&'a Change>,
-    /// Gets the line of the running command.
+    /// The line number of the running command is stored here, for the progress display.
     pub line: &'a AtomicUsize,
 }
 
@@ -64,7 +65,7 @@ pub struct Executor<'a> {
     run: &'a Run<'a>,
     runner: JobRunner,
     ports: Ports,
-    /// The running test's, or the last test's once it has been cleared.
+    /// The sandbox of the running test. Between tests it is cleared and kept for the next one.
     sandbox: Option<Sandbox>,
     warm: WarmWorker,
 }
@@ -127,6 +128,7 @@ impl<'a> Executor<'a> {
     ) -> io::Result<Launch> {
         let (run, test) = (self.run, request.test);
         let warm_bin = if request.warm { self.warm.bin_folder(run.warm_of(test))? } else { None };
+        // `self.sandbox()` borrows all of `self`, so the ports are moved out meanwhile.
         let mut ports = std::mem::take(&mut self.ports);
         let launch = self.sandbox().and_then(|sandbox| {
             run.project_of(test).dialect.launch(TestContext {
@@ -210,6 +212,8 @@ impl<'a> Executor<'a> {
         job: Job,
     ) -> Result<ScriptInput, JobError> {
         let path = &launch.script_path;
+        // Standard input needs each command in a group of its own (see `script`). If the shell
+        // cannot parse the script in that form, it gets a plain file instead.
         if script.suits_standard_input() {
             let text = script.text(ScriptInput::StandardInput);
             self.sandbox()?.write(Part::Script, path, &Script::syntax_check(&text))?;
@@ -282,7 +286,8 @@ impl<'a> Executor<'a> {
 
         let comparison =
             Comparison { project, test, launch: &launch, warm, started: Instant::now(), timeout };
-        let mut awaited = request.stop_at.and_then(|change| {
+        // The change in `stop_at` is checked once, as soon as its step has ended.
+        let mut change_to_confirm = request.stop_at.and_then(|change| {
             Some((steps.iter().position(|step| step.source.start == change.command)?, change))
         });
         let mut is_confirmed = false;
@@ -292,8 +297,10 @@ impl<'a> Executor<'a> {
             if let Some(step) = current.and_then(|number| steps.get(number)) {
                 request.line.store(step.source.start + 1, Ordering::Relaxed);
             }
-            if let Some((number, change)) = awaited.take_if(|(number, _)| current > Some(*number)) {
-                // After the last command there is no time to save.
+            if let Some((number, change)) =
+                change_to_confirm.take_if(|(number, _)| current > Some(*number))
+            {
+                // Stopping after the last command would save no time.
                 is_confirmed = number + 1 < steps.len()
                     && comparison.confirms(change, transcript, &steps, number, &markers, output);
             }

@@ -24,7 +24,8 @@ pub fn for_run(run: &Run, outcomes: &[Outcome]) -> Vec<Note> {
     }
     let signs =
         outcomes.iter().filter_map(|outcome| Some((outcome.cram_sign?, &outcome.test.path)));
-    // A file's name alone says too little for a report. The terminal mentions it.
+    // A file's name alone is too weak a sign to go into report files. `report/summary.rs` mentions
+    // it on a terminal.
     let clearest = signs.min().filter(|(sign, _)| *sign != CramSign::FileName);
     notes.extend(clearest.map(|(sign, test)| Note::WrittenForCram { test: test.clone(), sign }));
     notes

@@ -62,7 +62,8 @@ impl Outcome {
         }
     }
 
-    /// Whether `--keywords` passed it over, which is not worth a line.
+    /// Whether `--keywords` left the test out. It counts as skipped, but the terminal does not list
+    /// it.
     pub fn is_ignored(&self) -> bool {
         self.test.filtered == Some(Filtered::NoKeyword)
     }
@@ -187,7 +188,7 @@ pub struct Problem {
 
 #[derive(Clone, Debug)]
 pub enum Detail {
-    /// Without a command, the test is a program.
+    /// The command is `None` if the test is a Python program.
     OutputChanged(Option<Command>),
     TooLongToDiff {
         lines: usize,

@@ -208,7 +208,8 @@ impl PreparedProject {
     }
 
     /// New answers for the features that this test may have changed and that its conditional lines
-    /// name. As under run-tests.py, a condition that a directive has asked keeps its first answer.
+    /// name. As under run-tests.py, a condition that also appears in a directive keeps the answer
+    /// from before the test ran.
     pub(super) fn answers_after(
         &self,
         test: &Test,
@@ -258,7 +259,8 @@ fn write_tools(
     dialect::write_launcher(&tools.join("hghave"), &hghave)?;
     for name in project.unbuilt_programs.iter().filter(|name| *name != "hghave") {
         let message = format!(
-            "{name}: Cargo has not built this program where CargoTest looks, and no other copy will be run"
+            "{name}: Cargo has not built this program where CargoTest looks, \
+             and no other copy will be run"
         );
         let script =
             [b"#!/bin/sh\necho ", &shell_quote(message.as_bytes())[..], b" >&2\nexit 127\n"];

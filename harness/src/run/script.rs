@@ -1,11 +1,12 @@
 //! The shell script for a test.
 //!
 //! A marker is printed before each command. The script has exactly one line of ours for each
-//! command, as under the other runners, so that the line numbers in a shell's messages are the same.
+//! command, as under the other runners, so that the line numbers in a shell's messages are the
+//! same.
 //!
-//! No alias, `IFS` or `PATH` of the test's reaches a marker. Once the test may have redirected or
-//! traced its shell, markers are shielded from that too: they open the output pipe by name. That
-//! costs a dozen system calls each, so it is not done sooner.
+//! A test cannot break the markers by setting an alias, `IFS` or `PATH`. Once the test may have
+//! redirected or traced its shell, markers are shielded from that too: they open the output pipe by
+//! name. That costs a dozen system calls each, so earlier markers are a plain `echo`.
 //!
 //! # Scripts on standard input
 //!
@@ -74,7 +75,7 @@ impl Script<'_> {
     }
 
     /// A command that prints a marker and that the test does not redefine as a function.
-    fn echo(&self) -> &'static str {
+    fn marker_command(&self) -> &'static str {
         let defines = |name: &str| {
             self.all_lines().any(|line| {
                 line.find_iter(name).any(|at| {
@@ -94,11 +95,12 @@ impl Script<'_> {
         choices.into_iter().find(|(name, _)| !defines(name)).unwrap_or(choices[0]).1
     }
 
-    /// The first step whose marker must be shielded: the first that has a word by which a shell's
-    /// own output or options can change.
+    /// The first step whose marker must be shielded: the first that has a command which could
+    /// redirect the shell's output or change its options.
     fn first_shielded_step(&self) -> Option<usize> {
         const WORDS: [&str; 8] =
             ["exec", "set", "setopt", "shopt", "emulate", "eval", "source", "."];
+        // Options on the command line, such as `-x`, apply from the start.
         if self.shell.len() > 1 {
             return Some(0);
         }
@@ -154,7 +156,8 @@ impl Script<'_> {
             };
             count("{") != count("}")
         };
-        // A group needs spare descriptors, to which the shell moves its own meanwhile.
+        // To redirect a group, the shell saves its input in a spare descriptor. A low `ulimit` may
+        // leave it none.
         let limits_files = |line: &[u8]| has_any_word(line, &["ulimit"]);
         self.style.input == ScriptInput::StandardInput
             && self.markers.is_some()
@@ -165,14 +168,14 @@ impl Script<'_> {
             && !self.steps.iter().any(|step| changes_parsing(step) || has_lone_brace(step))
     }
 
-    /// A script that runs nothing, and succeeds if the shell can parse this one. The `exit` is for a
-    /// shell that ignores `set -n`.
+    /// A script that runs nothing, and succeeds if the shell can parse this one. The `exit` is for
+    /// a shell that ignores `set -n`.
     pub fn syntax_check(script: &[u8]) -> Vec<u8> {
         [b"set -n\nexit 0\n", script].concat()
     }
 
     pub fn text(&self, input: ScriptInput) -> Vec<u8> {
-        let (echo, shielded_from) = (self.echo(), self.first_shielded_step());
+        let (echo, shielded_from) = (self.marker_command(), self.first_shielded_step());
         let pipe = shell_quote(self.markers.map_or(b"/dev/null", |(_, pipe)| path_bytes(pipe)));
         let push_marker = |script: &mut Vec<u8>, next_step: usize, separator: &str| {
             let Some((markers, _)) = self.markers else { return };

@@ -1,4 +1,4 @@
-//! Taking back what an attempt did to the folder that tests share.
+//! Undoing what an attempt did to the folder that tests share.
 //!
 //! Under cram, all tests share `$CRAMTMP` and the `$TMPDIR` in it, and some suites hand files from
 //! one test to the next that way. A test that is run again must find what the earlier tests left
@@ -12,7 +12,7 @@ use crate::dialect::SharedFolder;
 use crate::os::FileId;
 use harness_sandbox::remove_tree;
 
-/// A larger file is not read, so a change to it is not taken back.
+/// A larger file is not read, so a change to it is not undone.
 const MAX_SAVED_SIZE: u64 = 1 << 20;
 
 /// The shared folder, and the temporary folder with all below it. The folders of earlier tests are
@@ -50,7 +50,8 @@ impl Snapshot {
         Snapshot(folders)
     }
 
-    /// No other test may be running.
+    /// Puts the folders back as they were. No other test may be running, as it would lose its
+    /// files.
     pub fn restore(&self) {
         for folder in &self.0 {
             // Something else may be in the folder's place now, such as a link or a mount. What

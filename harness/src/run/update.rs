@@ -125,7 +125,8 @@ impl<'a> Updater<'a> {
         }
     }
 
-    /// One change for each command that needs one, fit for all cases, or why there can be none.
+    /// One change for each command that needs one, which suits all cases, or the reason why no
+    /// change does.
     fn merge(&self, transcript: &Transcript, attempts: &[Attempt]) -> Vec<Result<Change, Refusal>> {
         let project = self.run.project_of(&attempts[0].outcome.test);
         let conditions: Vec<_> = (attempts.iter())
@@ -163,10 +164,10 @@ impl<'a> Updater<'a> {
             match merged {
                 Ok(change) => proposed.push(change),
                 Err(Refusal { line, kind }) => {
-                    let concerned = attempts
+                    let affected = attempts
                         .iter_mut()
                         .filter(|attempt| has_change_for(attempt.changes(), line - 1));
-                    concerned.for_each(|attempt| {
+                    affected.for_each(|attempt| {
                         refuse(attempt, Some(line), UpdateRefusal::Command(kind.clone()))
                     });
                 }
@@ -202,10 +203,10 @@ impl<'a> Updater<'a> {
             if self.update == Update::AskPerCommand { 1 } else { proposed.len().max(1) };
         let mut accepted = Vec::new();
         for changes in proposed.chunks(per_question) {
-            let asker = attempts
+            let changed_case = attempts
                 .iter()
                 .find(|attempt| has_change_for(attempt.changes(), changes[0].command));
-            let outcome = &asker.unwrap_or(&attempts[0]).outcome;
+            let outcome = &changed_case.unwrap_or(&attempts[0]).outcome;
             // Only Ctrl-C cancels this, and then no question is asked.
             let cancel = Cancel::new(None, &Interrupt::is_requested);
             let diff =

@@ -14,7 +14,8 @@ use crate::text::show;
 pub const SUCCESS: Ending = Ending::Exit(Exit::Status(0));
 pub const SKIP: Ending = Ending::Exit(Exit::Status(80));
 
-/// Aligning takes about a hundred bytes for each line, which the output limit does not count.
+/// Aligning output with the expected lines takes about a hundred bytes of memory for each line. The
+/// output limit does not cover that, so the number of lines has a limit of its own.
 pub const MAX_LINES_TO_DIFF: usize = 1_200_000;
 
 /// Where and how a script stopped following its transcript.
@@ -35,7 +36,8 @@ impl Stop {
         running: Option<usize>,
         ending: Ending,
     ) -> Option<Stop> {
-        // A marker is missing although a later one came: the step before it took it for its text.
+        // If a marker is missing although a later one came, the step before it has swallowed it,
+        // for example in an unclosed quote.
         let first_missed = outputs.iter().position(|step| !step.started);
         if let Some(missed) = first_missed
             .filter(|&missed| missed > 0 && running.is_none_or(|running| missed < running))
@@ -45,7 +47,8 @@ impl Stop {
             return Some(Stop { step: missed - 1, how });
         }
         let step = running.filter(|&running| running < outputs.len())?;
-        // A last command may `exit 0` or `exec`. An unclosed here-document ends a shell just as quietly.
+        // A last command may `exit 0` or `exec`. But an unclosed here-document also ends the shell
+        // with status 0, so a command that has one is not trusted.
         let ends_on_purpose = step + 1 == steps.len()
             && outputs[step].started
             && ending == SUCCESS
@@ -72,7 +75,7 @@ impl Stop {
         let not_reached = outputs.iter().filter(|step| !step.started).count();
         let detail = Detail::EndedEarly { how, command: command(transcript, step), not_reached };
         let output = excerpt(&outputs[self.step].output);
-        fail_by(attempt, ending, reason, Problem { line: Some(line), detail, output });
+        fail_or_interrupt(attempt, ending, reason, Problem { line: Some(line), detail, output });
         if how == EarlyEnd::Shell(SUCCESS) && has_here_document(transcript, step) {
             attempt
                 .outcome
@@ -106,10 +109,10 @@ pub fn check_ending(attempt: &mut Attempt, ending: Ending, output: &[u8]) {
         _ => Reason::Ended(ending),
     };
     let problem = Problem { line: None, detail: Detail::Ended(ending), output: excerpt(output) };
-    fail_by(attempt, ending, reason, problem);
+    fail_or_interrupt(attempt, ending, reason, problem);
 }
 
-fn fail_by(attempt: &mut Attempt, ending: Ending, reason: Reason, problem: Problem) {
+fn fail_or_interrupt(attempt: &mut Attempt, ending: Ending, reason: Reason, problem: Problem) {
     attempt.fail(reason, problem);
     if ending == Ending::Interrupted {
         attempt.outcome.verdict = Verdict::Interrupted;

@@ -1,4 +1,5 @@
-//! The project that a test belongs to: its files' defaults under the flags.
+//! The project that a test belongs to: the settings from `harness.toml` and `.cramrc`, with the
+//! flags applied on top.
 
 use std::collections::{BTreeMap, HashMap};
 use std::ffi::OsString;
@@ -83,7 +84,7 @@ pub struct Project {
     pub config_path: Option<PathBuf>,
     pub test_folders: Option<Vec<PathBuf>>,
     pub dialect: DialectSettings,
-    /// Whether the dialect is merely the default: no file or flag speaks for it.
+    /// Whether the dialect is merely the default: no file or flag chooses or implies it.
     pub dialect_is_assumed: bool,
     pub indent: usize,
     pub jobs: Option<usize>,

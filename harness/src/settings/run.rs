@@ -30,7 +30,7 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// The program whose command line was used, unless it was our own.
+    /// Whether cram's or prysk's command line was used. `None` for the native command.
     pub fn cram_command_line(&self) -> Option<CramProgram> {
         self.overrides.cram.as_ref().map(|options| options.program)
     }
@@ -68,7 +68,7 @@ pub struct Selection {
 pub enum Order {
     #[default]
     LongestFirst,
-    /// The same, also by the times that run-tests.py left in `.testtimes`.
+    /// Like `LongestFirst`, but also uses the times that run-tests.py left in `.testtimes`.
     ByRuntime,
     AsGiven,
     Random {

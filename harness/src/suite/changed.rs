@@ -68,12 +68,12 @@ impl Repositories<'_> {
         for file in test.own_files() {
             // A link outside any repository, such as /tmp on macOS, says nothing about the test.
             for link in links_on_the_way_to(&file) {
-                if self.lists(&link)? == Some(true) {
+                if self.is_changed_file(&link)? == Some(true) {
                     return Ok(true);
                 }
             }
             if let Ok(real) = fs::canonicalize(&file)
-                && self.lists(&real)?.unwrap_or(true)
+                && self.is_changed_file(&real)?.unwrap_or(true)
             {
                 return Ok(true);
             }
@@ -83,7 +83,7 @@ impl Repositories<'_> {
     }
 
     /// Whether this file has changed. `None` if no repository holds it.
-    fn lists(&mut self, file: &Path) -> Result<Option<bool>> {
+    fn is_changed_file(&mut self, file: &Path) -> Result<Option<bool>> {
         let Some(mut root) = file.parent().and_then(repository_of) else { return Ok(None) };
         // Mercurial reports on its subrepositories itself.
         while let Some(outer) = self.enclosing(root).filter(|outer| has_subrepository(outer, root))
@@ -150,7 +150,8 @@ impl Repositories<'_> {
         }
         let Some(outer_revision) = self.git_revision(outer)? else { return Ok(None) };
         // Git can compare with a range such as `main...`, which `diff` resolves and `rev-parse`
-        // does not. Its raw line is ":MODE MODE OLD NEW STATUS", and there is none without a change.
+        // does not. `diff --raw` prints ":MODE MODE OLD NEW STATUS" for the submodule, or nothing
+        // if it has not changed.
         let arguments = [
             "diff",
             "--raw",

@@ -65,7 +65,8 @@ fn long_err_name(test: &Test) -> String {
     test.name.replace('/', "_") + ERR
 }
 
-/// In `--outputdir`, tests of one name from several folders would share a `.err` file.
+/// In `--outputdir`, tests of one name from several folders would share a `.err` file. This gives
+/// each of them a longer name.
 pub fn separate_namesakes(tests: &mut [Test]) {
     let mut uses: HashMap<PathBuf, usize> = HashMap::new();
     tests.iter().for_each(|test| *uses.entry(test.err_path.clone()).or_default() += 1);

@@ -16,7 +16,7 @@ use crate::settings::Selection;
 use crate::text::path_bytes;
 
 /// The path without any `./`.
-fn normal(name: &[u8]) -> PathBuf {
+fn normalize(name: &[u8]) -> PathBuf {
     Path::new(&os_string(name)).components().filter(|part| *part != Component::CurDir).collect()
 }
 
@@ -31,7 +31,7 @@ fn read_lists(lists: &[PathBuf], kind: &'static str, notify: Notify) -> Result<H
         let text = read_text(list)?;
         let entries =
             text.lines().filter_map(|line| line.split_str("#").next()).map(<[u8]>::trim_ascii);
-        names.extend(entries.filter(|entry| !entry.is_empty()).map(normal));
+        names.extend(entries.filter(|entry| !entry.is_empty()).map(normalize));
     }
     Ok(names)
 }
@@ -66,7 +66,7 @@ fn from_glob(glob: &str) -> String {
 }
 
 fn exclusion(text: &str) -> Result<Pattern> {
-    let plain = |name: &str| regex::escape(&normal(name.as_bytes()).to_string_lossy());
+    let plain = |name: &str| regex::escape(&normalize(name.as_bytes()).to_string_lossy());
     let pattern = match text.split_once(':') {
         Some(("re", pattern)) => pattern.to_owned(),
         Some(("glob", glob)) => from_glob(glob),

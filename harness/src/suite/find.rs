@@ -17,11 +17,11 @@ use crate::text::{Suggestion, path_bytes, show, show_path};
 
 /// A file to run, and which of its cases.
 pub struct Wanted {
-    /// As it is shown.
+    /// The path as messages show it.
     pub path: PathBuf,
-    /// Absolute.
+    /// The absolute path.
     pub file: PathBuf,
-    /// An empty case stands for all.
+    /// The cases that were asked for. An empty one stands for all of the file's cases.
     pub cases: Vec<Case>,
 }
 
@@ -136,7 +136,8 @@ impl Finder<'_, '_> {
         Err(UsageError::NoSuchTest { name: show(bytes), suggestion }.into())
     }
 
-    /// A folder's own tests by name, then those of its folders. Hidden ones and caches are left out.
+    /// Lists a folder's own tests by name, and then those of its subfolders. Hidden entries and
+    /// cache folders are left out.
     fn walk(&mut self, top: &Path) -> Result<Vec<PathBuf>> {
         let unreadable = |error: walkdir::Error| {
             let path = error.path().unwrap_or(top).to_owned();

@@ -36,7 +36,8 @@ pub fn sort(tests: &mut Vec<Test>, order: Order, mut timings: Timings) {
     }
 }
 
-/// Each test's expected time in microseconds. A test without a record takes as long per byte as those with one.
+/// Each test's expected time in microseconds. A test without a record is assumed to take as long
+/// per byte as those with one.
 fn weights(tests: &[Test], timings: &Timings) -> Vec<u64> {
     let recorded: Vec<Option<u64>> =
         tests.iter().map(|test| Some(timings.get(&test.name)?.as_micros() as u64)).collect();
@@ -80,13 +81,21 @@ mod tests {
         #![proptest_config(seeded(200))]
 
         #[test]
-        fn each_test_is_in_one_shard_and_the_shards_are_even(weights in prop::collection::vec(1..100u64, 0..60), total in 1..9usize) {
-            let shards: Vec<Vec<bool>> = (1..=total).map(|index| split(&weights, Shard { index, total })).collect();
+        fn each_test_is_in_one_shard_and_the_shards_are_even(
+            weights in prop::collection::vec(1..100u64, 0..60),
+            total in 1..9usize,
+        ) {
+            let shards: Vec<Vec<bool>> =
+                (1..=total).map(|index| split(&weights, Shard { index, total })).collect();
             for test in 0..weights.len() {
                 prop_assert_eq!(shards.iter().filter(|shard| shard[test]).count(), 1);
             }
-            let load = |shard: &Vec<bool>| weights.iter().zip(shard).filter(|(_, inside)| **inside).map(|(weight, _)| weight).sum::<u64>();
-            let spread = shards.iter().map(load).max().unwrap() - shards.iter().map(load).min().unwrap();
+            let load = |shard: &Vec<bool>| {
+                let own = weights.iter().zip(shard).filter(|(_, inside)| **inside);
+                own.map(|(weight, _)| weight).sum::<u64>()
+            };
+            let spread =
+                shards.iter().map(load).max().unwrap() - shards.iter().map(load).min().unwrap();
             prop_assert!(spread <= weights.iter().copied().max().unwrap_or(0));
         }
     }

@@ -19,7 +19,8 @@ pub fn select(selection: &Selection, overrides: &Overrides, notify: Notify) -> R
     }
     failures::separate_namesakes(&mut tests);
 
-    // A run of no tests succeeds, so the first step that leaves none has to say so.
+    // A run of no tests succeeds, which could hide a mistake. So the first step that leaves no test
+    // tells the user why.
     let mut had_tests = !tests.is_empty();
     let mut explain_if_empty = |tests: &[Test], cause: NothingSelected| {
         if tests.iter().all(|test| test.filtered.is_some()) && std::mem::take(&mut had_tests) {
@@ -39,7 +40,8 @@ pub fn select(selection: &Selection, overrides: &Overrides, notify: Notify) -> R
     );
 
     let timings = selection.timings.as_deref().map(Timings::read).transpose()?.unwrap_or_default();
-    // Every shard must come to the same split, so nothing that only this machine knows counts yet.
+    // Every shard must compute the same split. So this comes before the steps that use what only
+    // this machine knows: its cached timings and its earlier failures.
     if let Some(shard @ Shard { index, total }) = selection.shard {
         order::retain_shard(&mut tests, shard, &timings);
         explain_if_empty(&tests, NothingSelected::EmptyShard { index, total });

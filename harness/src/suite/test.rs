@@ -16,9 +16,9 @@ use crate::settings::{Project, Size};
 pub struct Test {
     /// For people and reports: the path, and `#case`.
     pub name: String,
-    /// As the user would type it.
+    /// The file's path as the user would type it.
     pub path: PathBuf,
-    /// Absolute.
+    /// The file's absolute path.
     pub file: PathBuf,
     pub size: u64,
     pub case: Case,

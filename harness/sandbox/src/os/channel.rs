@@ -17,7 +17,8 @@ use rustix::event::{PollFd, PollFlags, Timespec};
 #[derive(Clone, Copy)]
 pub struct Handle<'a>(pub(super) BorrowedFd<'a>);
 
-/// Says which of these can be read or have closed. None has, after the timeout or a signal.
+/// Waits until one of these can be read or has closed, and says which. After the timeout or a
+/// signal, all answers are false.
 pub fn wait_for_any<const N: usize>(handles: [Handle; N], timeout: Option<Duration>) -> [bool; N] {
     // Some systems refuse a very long timeout. Callers check the time and wait again.
     const ONE_DAY: Duration = Duration::from_secs(86_400);

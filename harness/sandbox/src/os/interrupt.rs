@@ -33,7 +33,8 @@ fn is_ignored(signal: i32) -> bool {
 }
 
 impl Interrupt {
-    /// From the first call on, Ctrl-C, SIGTERM and SIGHUP ask to stop instead of ending the process.
+    /// From the first call on, Ctrl-C, SIGTERM and SIGHUP ask the run to stop instead of ending the
+    /// process.
     pub fn listen() -> io::Result<&'static Interrupt> {
         if let Some(interrupt) = INTERRUPT.get() {
             return Ok(interrupt);

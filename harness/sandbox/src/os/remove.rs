@@ -1,7 +1,7 @@
 //! Removing a folder without ever leaving it.
 //!
 //! `std::fs::remove_dir_all` follows no symbolic link, but it walks into mounts. A test that fails
-//! between `mount --bind` and `umount` would then lose the user whatever it had mounted. Comparing
+//! between `mount --bind` and `umount` would then have the user's mounted files deleted. Comparing
 //! device numbers does not help, because a bind mount has the same one.
 //!
 //! `rmdir` can tell: it answers "busy" for any mount point, before it would answer "not empty". So
@@ -95,7 +95,7 @@ struct Level {
     identity: (u64, u64),
     /// The entries that have yet to be removed.
     entries: Vec<(OsString, FileType)>,
-    /// How many things had been left when the walk got here.
+    /// How many entries had proved impossible to remove before the walk entered this folder.
     left_before: usize,
 }
 

@@ -15,11 +15,12 @@ pub enum CramSign {
     Mentions(&'static str),
     /// It expects a pattern where Mercurial's rules print `$TESTTMP` or `$TESTDIR`.
     ExpectsRealPath,
-    /// The project's build files speak of cram or prysk.
+    /// The project's build files mention cram or prysk.
     ProjectUsesCram,
-    /// Its name is none that Mercurial's runner would take, and its new output holds `$TESTTMP`.
+    /// Its name does not start with `test-`, as Mercurial's runner demands, and its new output
+    /// holds `$TESTTMP`.
     FileNameAndVariable,
-    /// Only its name is none that Mercurial's runner would take, as it does not start with `test-`.
+    /// Its name does not start with `test-`, and there is no other sign.
     FileName,
 }
 

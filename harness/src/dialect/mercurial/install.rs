@@ -32,7 +32,8 @@ const REDIRECTING: [&str; 8] = [
     "PIP_USER",
 ];
 
-/// The path of `hg`. It is installed only if there is a way to tell the user so.
+/// The path of `hg`. Without `notify` the user could not be told of an installation, so a missing
+/// hg is then not installed and the result is `None`.
 pub fn pinned_hg(
     version: &str,
     packages: &[String],
@@ -112,7 +113,8 @@ impl Venv {
             return Err(in_venv(io::Error::other(left)));
         }
         run(InstallStep::Venv, command(python).args(["-m", "venv"]).arg(&self.folder), lock)?;
-        let pip = "-m pip install --quiet --no-input --no-user --disable-pip-version-check --retries=2 --";
+        let pip = "-m pip install --quiet --no-input --no-user \
+            --disable-pip-version-check --retries=2 --";
         run(
             InstallStep::Pip,
             command(&self.python()).args(pip.split(' ')).args(&self.requirements),

@@ -19,7 +19,8 @@ pub struct Found {
 
 impl Found {
     /// A version manager's shim of hg would pick another hg in a test's folder than it does in the
-    /// project's. The one that it picks there stands beside its Python.
+    /// project's. So a shim is replaced by the real hg, which is in the same folder as the
+    /// project's Python.
     pub fn past_shim(self, python: Option<&Found>) -> Found {
         let is_shim = self.path.parent().is_some_and(|folder| folder.ends_with("shims"));
         let beside = python.map(|python| python.path.with_file_name("hg"));

@@ -183,7 +183,8 @@ impl Mercurial {
 
 /// Gives the test a folder for temporary files that is removed with it.
 fn make_temp_dir(test: &mut TestContext, environment: &mut Environment) -> io::Result<PathBuf> {
-    // The test's own folder cannot have this name, as `folder_name` lets no `=` through.
+    // A test file named `tmp` has a working folder of that name. `tmp=` is always free, because
+    // `folder_name` lets no `=` through.
     let is_taken = test.file.ends_with("tmp") && test.case.is_empty();
     let folder = test.sandbox.path(if is_taken { "tmp=" } else { "tmp" });
     test.sandbox.make_folder(Part::TempFolder, &folder)?;
@@ -291,7 +292,7 @@ impl PreparedDialect for Mercurial {
         setup
     }
 
-    /// This one is read from the hgrc, which tests append to.
+    /// `dirstate-v2` is read from the hgrc, which tests append to.
     fn changeable_features(&self) -> &'static [&'static str] {
         &["dirstate-v2"]
     }

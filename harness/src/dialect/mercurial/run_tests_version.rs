@@ -1,8 +1,8 @@
 //! Which of today's rules an older suite was written for.
 //!
-//! Each release of `run-tests.py` writes a slightly different hgrc and replaces different paths, and
-//! the suite beside it expects exactly that. The script has no version number, so we look for the
-//! names of those settings in its text.
+//! Each release of `run-tests.py` writes a slightly different hgrc and replaces different paths,
+//! and the suite beside it expects exactly that. The script has no version number, so we look for
+//! the names of those settings in its text.
 
 use std::path::Path;
 

@@ -130,8 +130,8 @@ fn prepend_python_path(variables: &mut Environment, folders: &[&Path]) {
     set(variables, "PYTHONPATH", search.join(OsStr::new(":")));
 }
 
-pub fn for_folder(layout: &RunLayout, of_run: &Environment, test_dir: &Path) -> Environment {
-    let mut variables = of_run.clone();
+pub fn for_folder(layout: &RunLayout, run_variables: &Environment, test_dir: &Path) -> Environment {
+    let mut variables = run_variables.clone();
     let runtestdir = layout.runtestdir(test_dir);
     for (name, folder) in [("TESTDIR", test_dir), ("RUNTESTDIR", runtestdir)] {
         set(&mut variables, name, folder);
@@ -154,12 +154,12 @@ pub fn for_folder(layout: &RunLayout, of_run: &Environment, test_dir: &Path) -> 
 
 pub fn for_test(
     layout: &RunLayout,
-    of_run: &Environment,
+    run_variables: &Environment,
     paths: &TestPaths,
     first_port: u16,
     timeout: Option<Duration>,
 ) -> Environment {
-    let mut variables = for_folder(layout, of_run, paths.test_dir);
+    let mut variables = for_folder(layout, run_variables, paths.test_dir);
     for name in ["TESTTMP", "TESTTMP_FORWARD_SLASH", "HOME"] {
         set(&mut variables, name, &paths.testtmp);
     }
@@ -182,7 +182,7 @@ pub fn for_test(
 
 /// The shell commands that turn a test's environment back into the user's. A few of Mercurial's
 /// tests source them, to run the system's own hg on the source tree.
-pub fn restore_script(original: &Environment, of_a_test: &Environment) -> Vec<u8> {
+pub fn restore_script(original: &Environment, test_variables: &Environment) -> Vec<u8> {
     let is_restorable = |name: &&OsString| {
         let bytes = name.as_encoded_bytes();
         bytes.first().is_some_and(u8::is_ascii_alphabetic)
@@ -194,7 +194,8 @@ pub fn restore_script(original: &Environment, of_a_test: &Environment) -> Vec<u8
         let value = shell_quote(original[name].as_encoded_bytes());
         script.extend([name.as_encoded_bytes(), b"=", &value, b"\n"].concat());
     }
-    for name in of_a_test.keys().filter(is_restorable).filter(|name| !original.contains_key(*name))
+    for name in
+        test_variables.keys().filter(is_restorable).filter(|name| !original.contains_key(*name))
     {
         script.extend([b"unset ", name.as_encoded_bytes(), b"\n"].concat());
     }

@@ -85,7 +85,7 @@ struct Details<'a> {
 
 struct DiffLine {
     class: &'static str,
-    /// Together the whole line; each with whether it changed.
+    /// The pieces that make up the line, each with whether it changed.
     pieces: Vec<(String, bool)>,
 }
 
