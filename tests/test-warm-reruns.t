@@ -30,6 +30,20 @@ same difference comes again. All the differences of the warm run are reported.
   Failed test-a.t: output changed
   warm
 
+It goes on to the end if the test has yet to put back something of the user's.
+
+  $ echo precious > fixture
+  $ write <<'EOF'
+  > $ mv "$TESTDIR/fixture" .
+  > $ python3 -c 'print("changed")'
+  > $ sleep 1
+  > $ mv fixture "$TESTDIR"
+  > EOF
+  $ run; cat fixture
+  Failed test-a.t: output changed
+  warm cold
+  precious
+
 A test that passes only cold passes, and is named.
 
   $ write <<'EOF'
@@ -69,6 +83,12 @@ A test that skips itself is run cold only if it has asked about warm start.
   warm
   $ echo '$ hghave no-warm || exit 80' | write; run
   warm cold
+
+A run in which no call got to warm start says what to change.
+
+  $ echo '$ true' | write; harness test-a.t | grep -A 1 '^Warm'
+  Warm start: 0 calls warm, 0 cold.
+    No call was seen. Tests must find Python, or the program, by its name on the PATH that they are given.
 
 Under cram's rules tests share a temporary folder. The cold run finds there what earlier tests left,
 and nothing of the warm run, so an update writes what a cold run alone would.

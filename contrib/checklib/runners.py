@@ -50,7 +50,8 @@ def read_cram_lines(output: str, cases: Sequence[str]) -> Result:
     verdicts = dict(re.findall(r"^(\S+\.t): (passed|failed|skipped)$", output, re.MULTILINE))
     if set(verdicts) != set(cases):
         raise CheckError(f"{len(verdicts)} verdicts for {len(cases)} tests:\n{output[-2000:]}")
-    return Result(verdicts, {})
+    refusals = re.findall(r"^(\S+\.t):\d+: (not updated: .*)", output, re.MULTILINE)
+    return Result(verdicts, dict(refusals))
 
 
 @dataclass(frozen=True)

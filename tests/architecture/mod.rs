@@ -2,7 +2,7 @@
 //!
 //! - The modules of the command import one another only in the order of the page's diagram.
 //! - No crate has an import cycle.
-//! - The libraries do not depend on one another, except that warm start may use the sandbox.
+//! - The libraries do not depend on one another.
 
 mod imports;
 mod rules;
@@ -18,7 +18,7 @@ fn the_code_follows_the_architecture() {
 const WORKSPACE: [(&str, &str); 15] = [
     ("Cargo.toml", "workspace.members = ['harness', 'warm', 'sandbox']"),
     ("docs/architecture.md", "    cli -> run -> settings -> the libraries"),
-    ("warm/Cargo.toml", "package.name = 'harness-warm'\ndependencies.harness-sandbox = '1'\n"),
+    ("warm/Cargo.toml", "package.name = 'harness-warm'\n"),
     ("warm/src/lib.rs", ""),
     ("sandbox/Cargo.toml", "package.name = 'harness-sandbox'\n"),
     ("sandbox/src/lib.rs", "mod keeper; pub use keeper::Keeper; pub struct Limits;"),

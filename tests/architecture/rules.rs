@@ -9,9 +9,6 @@ use super::imports::{Import, Segments, imports_in};
 /// The package of the command. Every other member of the workspace is a library.
 const COMMAND: &str = "harness";
 
-/// The only library that may depend on another, and that other.
-const ALLOWED_DEPENDENCY: (&str, &str) = ("harness-warm", "harness-sandbox");
-
 /// The second way into the command. It shares the first place in the order with `cli`.
 const BESIDE_CLI: &str = "cargo_test";
 
@@ -34,10 +31,8 @@ pub fn violations(workspace: &Path) -> Vec<String> {
             let page = fs::read_to_string(workspace.join("docs/architecture.md")).unwrap();
             found.extend(against_the_order(&page, sources, &imports));
         } else {
-            let forbidden = dependencies(manifest).into_iter().filter(|other| {
-                packages.contains_key(other)
-                    && (name.as_str(), other.as_str()) != ALLOWED_DEPENDENCY
-            });
+            let forbidden =
+                dependencies(manifest).into_iter().filter(|other| packages.contains_key(other));
             found.extend(forbidden.map(|other| format!("a library may not depend on {other}")));
         }
         all.extend(found.into_iter().map(|violation| format!("{name}: {violation}")));

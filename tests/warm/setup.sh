@@ -22,7 +22,7 @@ with_programs() {
 
 # The counts of calls are left out: the transcripts look at the log, where it matters.
 inner() (
-    cd suite && with_programs harness cram "$@" 2>&1 | grep -v -e '^Warm start:' -e ' started cold '
+    cd suite && with_programs harness cram "$@" 2>&1 | grep -v -e '^Warm start:' -e ' started cold ' -e 'No call was seen'
 )
 
 check() {

@@ -174,7 +174,11 @@ fn discard_reports_named_in(arguments: &[OsString]) {
             Some((flag, path)) => (flag, Some(path.into())),
             None => (text, arguments.get(position + 1).map(PathBuf::from)),
         };
-        let format = formats.iter().find(|(name, _)| *name == flag).map(|(_, format)| *format);
+        // Flags may be abbreviated, and three letters tell these from all others.
+        let format = formats
+            .iter()
+            .find(|(name, _)| flag.len() >= "--rep".len() && name.starts_with(flag))
+            .map(|(_, format)| *format);
         discard_old_reports(format.zip(path).as_slice());
     }
 }

@@ -272,6 +272,11 @@ impl Display for Note {
             Note::ColdProgram { path, reason } => {
                 write!(out, "  {} always starts cold {}", show_path(path), because(reason))
             }
+            Note::NoCallSeen => write!(
+                out,
+                "  No call was seen. Tests must find Python, or the program, by its name on the \
+                 PATH that they are given."
+            ),
             Note::TryWarm => write!(out, "Much of this run went into starting Python. Try --warm."),
         }
     }

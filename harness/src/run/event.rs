@@ -116,6 +116,8 @@ pub enum Note {
         path: PathBuf,
         reason: ColdReason,
     },
+    /// No call went through warm start, and there is no telling why.
+    NoCallSeen,
     /// Starting Python seems to have taken most of a slow run.
     TryWarm,
 }

@@ -19,7 +19,7 @@ use super::context::Run;
 use super::features::conditions;
 use super::outcome::{Obstacle, Outcome, Reason, Verdict};
 use super::project::{WARM_ASKED_VARIABLE, WARM_VARIABLE};
-use super::script::Script;
+use super::script::{Script, may_restore_users_files};
 use super::verdict::{self, SKIP, SUCCESS};
 use super::warm::WarmWorker;
 use crate::dialect::{self, Launch, ScriptInput, SkipMessage, TestContext};
@@ -302,6 +302,7 @@ impl<'a> Executor<'a> {
             {
                 // Stopping after the last command would save no time.
                 is_confirmed = number + 1 < steps.len()
+                    && !may_restore_users_files(transcript, &steps[number + 1..])
                     && comparison.confirms(change, transcript, &steps, number, &markers, output);
             }
             if is_confirmed { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }

@@ -39,7 +39,7 @@ fn about_warm_start(run: &Run, outcomes: &[Outcome]) -> Vec<Note> {
     let warm = outcomes.iter().map(|outcome| outcome.warm_calls).sum();
     let mut notes = vec![Note::WarmCalls { warm, cold: cold.values().sum() }];
     // A few cold calls that the user can do nothing about are not worth a line.
-    cold.retain(|(_, reason), calls| reason.advice().is_some() || *calls * 20 > warm);
+    cold.retain(|(_, reason), calls| reason.advice().is_some() || *calls > 2 + warm / 20);
     notes.extend(cold.into_iter().map(|((program, reason), calls)| Note::ColdCalls {
         program,
         calls,
@@ -47,6 +47,10 @@ fn about_warm_start(run: &Run, outcomes: &[Outcome]) -> Vec<Note> {
     }));
     let programs = run.warm.values().flat_map(|project| project.cold_programs()).cloned();
     notes.extend(programs.map(|ColdProgram { path, reason }| Note::ColdProgram { path, reason }));
+    let has_run = outcomes.iter().any(|outcome| outcome.verdict != Verdict::Skipped);
+    if has_run && matches!(notes[..], [Note::WarmCalls { warm: 0, cold: 0 }]) {
+        notes.push(Note::NoCallSeen);
+    }
     notes
 }
 

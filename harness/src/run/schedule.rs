@@ -30,7 +30,7 @@ use crate::suite::Test;
 const TICK: Duration = Duration::from_millis(100);
 
 /// What a worker tells the calling thread.
-enum News {
+enum WorkerMessage {
     Started { test: Arc<Test>, worker: usize, line: Arc<AtomicUsize> },
     Confirming(Box<Outcome>),
     Finished(Box<Attempt>),
@@ -79,7 +79,7 @@ pub fn run(settings: &Settings, tests: Vec<Test>, observer: &mut dyn Observer) -
         outcomes,
     };
     observer.observe(&Event::Ended(&summary));
-    // Standard output may have closed just now.
+    // Printing the summary may have found standard output closed, which changes the exit status.
     summary.stopped_with = interrupt.exit_status();
     // This ends the projects' helper processes, which work in the run's folder.
     drop(run);
@@ -89,13 +89,13 @@ pub fn run(settings: &Settings, tests: Vec<Test>, observer: &mut dyn Observer) -
     Ok(summary)
 }
 
-type Projects = (BTreeMap<usize, PreparedProject>, BTreeMap<usize, WarmProject>);
+type PreparedProjects = (BTreeMap<usize, PreparedProject>, BTreeMap<usize, WarmProject>);
 
 fn prepare_projects(
     tests: &[Test],
     run_dir: &RunDir,
     observer: &mut dyn Observer,
-) -> Result<Projects> {
+) -> Result<PreparedProjects> {
     let observer = RefCell::new(observer);
     let notify = |notice: Notice| observer.borrow_mut().observe(&Event::Notice(&notice));
     let projects = PreparedProject::for_tests(tests, run_dir, Some(&notify))?;
@@ -167,23 +167,33 @@ fn close_if_failed(queue: &Queue, settings: &Settings, outcome: &Outcome) {
     }
 }
 
-fn work(mut worker: Worker, settings: &Settings, queue: &Queue, news: &mpsc::Sender<News>) {
-    let send = |message| drop(news.send(message));
+fn work(
+    mut worker: Worker,
+    settings: &Settings,
+    queue: &Queue,
+    messages: &mpsc::Sender<WorkerMessage>,
+) {
+    let send = |message| drop(messages.send(message));
     while let Some(test) = queue.take() {
         let line = Arc::new(AtomicUsize::new(0));
-        send(News::Started { test: test.clone(), worker: worker.number, line: line.clone() });
-        let attempt = worker.run(test, &line, &|warm| send(News::Confirming(warm.clone().into())));
+        send(WorkerMessage::Started {
+            test: test.clone(),
+            worker: worker.number,
+            line: line.clone(),
+        });
+        let attempt =
+            worker.run(test, &line, &|warm| send(WorkerMessage::Confirming(warm.clone().into())));
         // In an updating run the failure may yet be accepted, so `relay` decides.
         if settings.update == Update::Never {
             close_if_failed(queue, settings, &attempt.outcome);
         }
-        send(News::Finished(attempt.into()));
+        send(WorkerMessage::Finished(attempt.into()));
     }
 }
 
-/// Passes the workers' news on until all of them are done.
+/// Passes the workers' messages on until all of them are done.
 fn relay(
-    news: mpsc::Receiver<News>,
+    messages: mpsc::Receiver<WorkerMessage>,
     run: &Run,
     queue: &Queue,
     observer: &mut dyn Observer,
@@ -198,12 +208,16 @@ fn relay(
         }
     };
     loop {
-        match news.recv_timeout(TICK) {
-            Ok(News::Started { test, worker, line }) => {
+        match messages.recv_timeout(TICK) {
+            Ok(WorkerMessage::Started { test, worker, line }) => {
                 observer.observe(&Event::Started { test: &test, worker, line: &line });
             }
-            Ok(News::Confirming(outcome)) => observer.observe(&Event::Confirming(&outcome)),
-            Ok(News::Finished(attempt)) => publish(updater.add(*attempt, observer), observer),
+            Ok(WorkerMessage::Confirming(outcome)) => {
+                observer.observe(&Event::Confirming(&outcome))
+            }
+            Ok(WorkerMessage::Finished(attempt)) => {
+                publish(updater.add(*attempt, observer), observer)
+            }
             Err(RecvTimeoutError::Timeout) => {
                 observer.observe(&Event::Tick { is_stopping: Interrupt::is_requested() });
             }

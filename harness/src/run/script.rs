@@ -64,6 +64,18 @@ fn has_any_word(line: &[u8], wanted: &[&str]) -> bool {
     words(line).any(|word| wanted.iter().any(|wanted| word == wanted.as_bytes()))
 }
 
+/// Whether one of these steps seems to put back something outside the test's own folders, such as a
+/// fixture that was moved away. The test must then not be cut short before it.
+pub fn may_restore_users_files(transcript: &Transcript, steps: &[Step]) -> bool {
+    let mut lines =
+        steps.iter().flat_map(|step| step.source.clone()).map(|index| transcript.content(index));
+    lines.any(|line| {
+        has_any_word(line, &["umount"])
+            || (has_any_word(line, &["mv", "cp", "ln", "chmod", "git"])
+                && has_any_word(line, &["TESTDIR", "HOME"]))
+    })
+}
+
 impl Script<'_> {
     /// A step's lines, with their prompts.
     fn lines_of(&self, step: &Step) -> impl Iterator<Item = &[u8]> {

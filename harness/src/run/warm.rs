@@ -1,4 +1,7 @@
 //! Connects a run to warm start: which programs start warm, and what their calls did.
+//!
+//! A *client* stands on the tests' `PATH` in place of such a program. It has a server make a *fork*
+//! of itself, and the fork runs the call.
 
 mod discover;
 
@@ -49,10 +52,11 @@ impl WarmSetup<'_> {
     /// Whether a cold run seems to have gone mostly into starting Python. `cpu_time` is the sum
     /// over the project's tests. For a quick run, or one that mostly waited, no file is read.
     pub fn would_gain(&self, elapsed: Duration, cpu_time: Duration) -> bool {
-        if !cfg!(target_os = "linux") || elapsed < SLOW_RUN || cpu_time < elapsed / 2 {
+        if !cfg!(target_os = "linux") || elapsed < SLOW_RUN || cpu_time < elapsed / 4 {
             return false;
         }
         let uses = Uses::in_tests(&self.test_files, &self.environment);
+        // Python is slow enough to start that a quarter of the commands can take most of the time.
         uses.python_commands * 4 >= uses.commands
             && cpu_time <= SLOWEST_START * uses.python_commands
     }

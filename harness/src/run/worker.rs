@@ -1,7 +1,7 @@
 //! One worker. It runs a test as often as it takes to get a result that can be believed.
 //!
-//! Warm start must never be what fails a test, and the second look that this takes must not be a
-//! free retry. So when a test fails after a warm call:
+//! Warm start must never be what fails a test, so a warm failure is checked cold. That second run
+//! must not give a flaky test a free retry. When a test fails after a warm call:
 //!
 //! 1. It is run cold. If it fails there too, that is the result. This run stops at the first
 //!    difference, and is left out altogether if that difference was confirmed last time.
@@ -46,8 +46,8 @@ impl<'a> Worker<'a> {
         on_confirming: &dyn Fn(&Outcome),
     ) -> Attempt {
         let (run, start) = (self.run, self.run.began.elapsed());
-        let mut tries = Tries::new(run, &mut self.executor, test, line, on_confirming);
-        let mut attempt = tries.with_retries();
+        let mut attempts = Attempts::new(run, &mut self.executor, test, line, on_confirming);
+        let mut attempt = attempts.with_retries();
         let outcome = &mut attempt.outcome;
         outcome.timing = Some(Timing {
             worker: self.number,
@@ -55,7 +55,8 @@ impl<'a> Worker<'a> {
             wall: run.began.elapsed() - start,
             cpu: attempt.cpu_time,
         });
-        (outcome.warm_calls, outcome.cold_calls) = (tries.calls.warm_calls, tries.calls.cold_calls);
+        (outcome.warm_calls, outcome.cold_calls) =
+            (attempts.calls.warm_calls, attempts.calls.cold_calls);
         if outcome.verdict == Verdict::Skipped && run.settings.forbid_skip {
             outcome.verdict = Verdict::Failed;
             outcome.extend_reason(Reason::SkipForbidden);
@@ -81,7 +82,8 @@ fn add_hints(attempt: &mut Attempt) {
     {
         // Whoever wrote a `harness.toml` may name tests as they like.
         let counts = |sign: &CramSign| {
-            *sign < CramSign::FileNameAndVariable || test.project.config_path.is_none()
+            !matches!(sign, CramSign::FileName | CramSign::FileNameAndVariable)
+                || test.project.config_path.is_none()
         };
         attempt.outcome.cram_sign =
             dialect::signs_of_cram(&test.file, transcript, attempt.changes()).filter(counts);
@@ -89,7 +91,7 @@ fn add_hints(attempt: &mut Attempt) {
 }
 
 /// All the attempts at one test.
-struct Tries<'w, 'run> {
+struct Attempts<'w, 'run> {
     run: &'run Run<'run>,
     executor: &'w mut Executor<'run>,
     test: &'w Arc<Test>,
@@ -103,7 +105,7 @@ struct Tries<'w, 'run> {
     calls: harness_warm::Report,
 }
 
-impl<'w, 'run> Tries<'w, 'run> {
+impl<'w, 'run> Attempts<'w, 'run> {
     fn new(
         run: &'run Run<'run>,
         executor: &'w mut Executor<'run>,
@@ -117,7 +119,7 @@ impl<'w, 'run> Tries<'w, 'run> {
         let shared =
             run.project_of(test).dialect.shared_folder().filter(|_| may_repeat && run.jobs == 1);
         let snapshot = shared.as_ref().map(Snapshot::take);
-        Tries {
+        Attempts {
             run,
             executor,
             test,
@@ -155,12 +157,12 @@ impl<'w, 'run> Tries<'w, 'run> {
     }
 
     fn with_retries(&mut self) -> Attempt {
-        let mut attempt = self.once();
+        let mut attempt = self.one_try();
         for try_number in (2..).take(self.run.settings.retries) {
             if attempt.verdict() != Verdict::Failed || !attempt.started {
                 break;
             }
-            let again = self.once();
+            let again = self.one_try();
             match again.verdict() {
                 Verdict::Passed => {
                     return flaky(attempt, again, |failure| Reason::PassedOnRetry {
@@ -175,8 +177,8 @@ impl<'w, 'run> Tries<'w, 'run> {
         attempt
     }
 
-    /// One try, as `--retries` counts them.
-    fn once(&mut self) -> Attempt {
+    /// One try, as `--retries` counts them. With warm start it can take several attempts.
+    fn one_try(&mut self) -> Attempt {
         if !self.run.warm_of(self.test).is_enabled() {
             return self.attempt(false);
         }
@@ -187,7 +189,9 @@ impl<'w, 'run> Tries<'w, 'run> {
                 Some(self.attempt(false)).filter(|cold| cold.started).unwrap_or(warm)
             }
             _ if self.run.settings.warm_check && warm.started => self.check_against_cold(warm),
-            Verdict::Failed if !self.run.settings.debug && self.may_be_warm_starts_fault(&warm) => {
+            Verdict::Failed
+                if !self.run.settings.debug && self.may_be_caused_by_warm_start(&warm) =>
+            {
                 self.confirm_cold(warm)
             }
             _ => warm,
@@ -196,7 +200,7 @@ impl<'w, 'run> Tries<'w, 'run> {
 
     /// A difference that came before the first warm call is a real one. But an update writes the
     /// later differences too, and those must be what a cold run prints.
-    fn may_be_warm_starts_fault(&self, warm: &Attempt) -> bool {
+    fn may_be_caused_by_warm_start(&self, warm: &Attempt) -> bool {
         let decisive = warm.first_difference.filter(|_| self.run.settings.update == Update::Never);
         warm.warm_calls
             .first_warm_call

@@ -131,6 +131,9 @@ class Process:
         for module, variable in FOLDER_VARIABLES.items():
             if module in sys.modules:
                 setattr(sys.modules[module], variable, getcwd())
+        if "threading" in sys.modules:
+            # Before Python 3.13, a fork keeps its parent's number here.
+            sys.modules["threading"].main_thread()._native_id = getpid()
         for number in signals_in(call.ignored_signals):
             signals.signal(number, signals.SIG_IGN)
         write(connection, b"S" + getpid().to_bytes(4, "little"))

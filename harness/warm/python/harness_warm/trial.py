@@ -42,11 +42,14 @@ SIGNAL_SETTERS = {"signal", "getsignal"}
 # A standard module may call these as it is imported: `logging` notes the time, and `random`
 # seeds itself and arranges to do so again in each fork.
 STANDARD_ONLY = {"time", "time_ns", "monotonic", "urandom", "seed", "register_at_fork"}
+# OpenSSL reads these files itself, and the variables that name them, unseen by any other guard.
+SSL_FILE_READERS = ("set_default_verify_paths", "load_verify_locations", "load_cert_chain")
 # Guarded functions of other native modules, as (class or "", names).
 GUARDED_MEMBERS = {
     "_datetime": ("datetime", ("now", "utcnow")),
     "_random": ("Random", ("seed", "setstate", "random", "getrandbits")),
     "_posixsubprocess": ("", ("fork_exec",)),
+    "_ssl": ("_SSLContext", SSL_FILE_READERS),
     "_thread": ("", ("start_new_thread", "start_joinable_thread")),
     "random": ("", ("random", "getrandbits", "_urandom")),
     "select": ("", ("select",)),
@@ -55,6 +58,8 @@ GUARDED_EVENTS = {
     *("socket.connect", "socket.sendto", "socket.sendmsg", "socket.getaddrinfo"),
     *("socket.gethostbyname", "sqlite3.connect", "syslog.syslog", "resource.setrlimit"),
     *("sys.addaudithook", "sys.setprofile", "sys.settrace"),
+    # Mapped memory would be shared by all forks, and a C function can read anything.
+    *("mmap.__new__", "ctypes.dlsym"),
 }
 # Widely used modules that only keep the current folder in a variable, which each call corrects.
 FOLDER_VARIABLES = {"multiprocessing.process": "ORIGINAL_DIR", "rich": "_IMPORT_CWD"}
@@ -120,6 +125,8 @@ class Trial:
         sys.dont_write_bytecode = True
         self._guard_sys()
         self._guard_environment()
+        # `adopt.py` has replaced this one, so it is not found among the native functions.
+        vars(os)["getppid"] = lambda: self.stop("calls os.getppid")
         finder = sys.modules["_frozen_importlib_external"].FileFinder
         guard_method(finder, "find_spec", lambda _, name, *rest: self._inputs.add(("module", name)))
         for name in list(sys.modules):
@@ -215,9 +222,14 @@ class Trial:
 
     def _guarded(self, module_name: str, name: str, function: Any) -> Any:
         def check(*arguments: Any, **options: Any) -> None:
-            if name in PATH_READERS:
+            if name == "scandir" and not caller_is_import_system():
+                # Its entries tell each file's size and type, which no listing keeps track of.
+                self.stop("calls os.scandir")
+            elif name in PATH_READERS:
                 path = arguments[0] if arguments else options.get("path", ".")
                 self._read(path, is_listing=name in ("listdir", "scandir"))
+                if name in ("readlink", "lstat"):
+                    self._inputs.add(("link", fsdecode(path)))
             elif not self._is_allowed(name):
                 self.stop(f"calls {module_name}.{name}")
 

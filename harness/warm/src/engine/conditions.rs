@@ -36,6 +36,8 @@ pub(super) struct Conditions {
     /// The files that were read or looked for. Of a folder, only its existence counts here.
     files: BTreeMap<PathBuf, Option<FileVersion>>,
     listings: BTreeMap<PathBuf, Option<FileVersion>>,
+    /// The paths that were examined as links, and where each pointed if it was one.
+    links: BTreeMap<PathBuf, Option<PathBuf>>,
     search_folders: BTreeMap<PathBuf, SearchFolder>,
     /// The top-level modules that were looked for, with or without success.
     modules: HashSet<OsString>,
@@ -60,6 +62,9 @@ impl Conditions {
         }
         for path in of_kind("file").map(Path::new) {
             self.files.entry(path.to_owned()).or_insert_with(|| file_version(path));
+        }
+        for path in of_kind("link").map(Path::new) {
+            self.links.entry(path.to_owned()).or_insert_with(|| fs::read_link(path).ok());
         }
         for path in of_kind("path").map(Path::new) {
             let folder =
@@ -92,7 +97,10 @@ impl Conditions {
         }
         let files = self.files.iter().filter(|(path, old)| file_version(path) != **old);
         let listings = self.listings.iter().filter(|(path, old)| os::version(path) != **old);
-        if let Some((path, _)) = files.chain(listings).next() {
+        let links = self.links.iter().filter(|(path, old)| fs::read_link(path).ok() != **old);
+        let mut changed_paths =
+            files.chain(listings).map(|(path, _)| path).chain(links.map(|(path, _)| path));
+        if let Some(path) = changed_paths.next() {
             return Err(Mismatch::Changed { path: path.clone(), is_search_folder: false });
         }
         let mut folders = std::mem::take(&mut self.search_folders);
