@@ -148,7 +148,7 @@ Faults in it come with their line.
   harness: project/harness.toml:1: unknown value `crum`; did you mean `cram`?
   [2]
   $ check 'timeout = -1\n'
-  harness: project/harness.toml:1: `-1` is not a number of seconds
+  harness: project/harness.toml:1: `-1` is not a time such as 90, 90s or 5m
   [2]
   $ check 'jobs = \n'
   harness: project/harness.toml:1: string values must be quoted, expected literal string

@@ -33,10 +33,10 @@ fn absolute_path() -> impl TypedValueParser<Value = PathBuf> {
 
 #[derive(Args, Debug, Default)]
 pub struct SelectionFlags {
-    /// Files, folders or NAME.t#CASE [default: the configured folders, else the current one]
+    /// Files, folders or NAME.t#CASE [default: the project's tests]
     #[arg(value_name = "TESTS")]
     tests: Vec<OsString>,
-    /// Run only tests whose name or text holds all these words
+    /// Run only tests that hold all these words
     #[arg(short, long, value_name = "WORDS", display_order = 5)]
     keywords: Option<String>,
     /// Run only the tests that failed last time
@@ -123,7 +123,7 @@ impl SelectionFlags {
 /// The flags that change which features hold.
 #[derive(Args, Debug, Default)]
 pub struct MachineFlags {
-    /// Test this hg [default: the one on PATH, else the one in harness.toml]
+    /// Test this hg instead of the one on PATH
     #[arg(long, value_name = "HG", value_parser = absolute_path(), display_order = 8)]
     with_hg: Option<PathBuf>,
 
@@ -208,7 +208,7 @@ impl MachineFlags {
 
 #[derive(Args, Debug, Default)]
 pub struct WarmFlags {
-    /// Start Python programs from a preloaded interpreter, which is faster
+    /// Start Python programs sooner, by preloading them
     #[arg(long, overrides_with = "no_warm", display_order = 9)]
     warm: bool,
     /// Start every program cold, whatever harness.toml says

@@ -33,16 +33,16 @@ pub struct RunFlags {
         display_order = 1
     )]
     interactive: bool,
-    /// Run this many tests at once [default: one for each processor]
+    /// Run this many tests at once [default: all cores]
     #[arg(short, long, value_name = "N", env = "HGTEST_JOBS", hide_env = true, display_order = 2)]
     jobs: Option<Whole<1>>,
-    /// Show a line for each test, and what had to be killed
+    /// Show a line for each test, and killed processes
     #[arg(short, long, display_order = 3)]
     verbose: bool,
     /// Start no more tests after a failure
     #[arg(short, long, display_order = 4)]
     first: bool,
-    /// Stop a test after this long, such as 90 or 5m; 0 never does [default: 360]
+    /// Stop a test after this long; 0 is never [default: 6m]
     #[arg(
         short,
         long,

@@ -112,8 +112,11 @@ fn prepare_projects(
 
 fn count_jobs(settings: &Settings, queue: &Queue) -> usize {
     let configured = settings.jobs.or_else(|| queue.tests.first()?.project.jobs);
-    let wanted =
-        configured.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+    let processors = std::thread::available_parallelism().map_or(1, usize::from);
+    // Once programs start quickly, tests spend much of their time waiting for servers and daemons.
+    // One more worker fills those gaps.
+    let starts_warm = queue.tests.iter().any(|test| test.project.wants_warm_start());
+    let wanted = configured.unwrap_or(processors + usize::from(starts_warm));
     // Under `--debug` tests share the terminal, so they take turns.
     let possible = if settings.debug { 1 } else { JobRunner::max_count() };
     wanted.min(possible).min(queue.total().unwrap_or(queue.tests.len())).max(1)

@@ -11,7 +11,7 @@ use super::project::Overrides;
 pub struct Settings {
     pub selection: Selection,
     pub overrides: Overrides,
-    /// `None` takes the project's number, or else one for each processor.
+    /// `None` takes the project's number, or else about one for each processor.
     pub jobs: Option<usize>,
     pub repeat: Repeat,
     /// Further tries for a test that fails.

@@ -169,9 +169,9 @@ impl Repositories<'_> {
     }
 }
 
-/// The Git commit that is checked out where this test is, if there is one.
+/// The Git commit that is checked out in this test's project, if there is one.
 pub fn checked_out_commit(test: &Test) -> Option<String> {
-    let root = repository_of(test.folder()).filter(|root| !is_hg(root))?;
+    let root = repository_of(&test.project.root).filter(|root| !is_hg(root))?;
     Some(git(&["rev-parse", "HEAD"], root).ok()?.to_str().ok()?.trim().to_owned())
 }
 
