@@ -32,7 +32,7 @@ Updating one case leaves the others their expectations.
 
 The time limit covers comparing too. This pattern would take minutes.
 
-  $ { echo '  $ yes 0, | head -n 2000000 | tr -d "\n"; echo'; printf '  *'; yes '0?' | head -n 100000 | tr -d '\n'; echo ',?0* (glob)'; } > test-slow.t
+  $ { printf '%s\n' '  $ yes 0, | head -n 2000000 | tr -d "\n"; echo'; printf '  *'; yes '0?' | head -n 100000 | tr -d '\n'; echo ',?0* (glob)'; } > test-slow.t
   $ harness --nodiff --timeout 2s test-slow.t | grep -c 'timed out'
   2
 
