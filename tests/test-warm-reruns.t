@@ -30,7 +30,15 @@ same difference comes again. All the differences of the warm run are reported.
   Failed test-a.t: output changed
   warm
 
-It goes on to the end if the test has yet to put back something of the user's.
+On a terminal the warm diff is shown before the cold run, and not a second time.
+
+  $ echo "$ python3 -c 'print(42)'" | write
+  $ python3 -c 'import pty; pty.spawn(["harness", "--color=never", "test-a.t"])' | grep -ao -e '+  42' -e 'checking it cold' -e FAILED
+  +  42
+  checking it cold
+  FAILED
+
+The cold run goes on to the end if the test has yet to put back something of the user's.
 
   $ echo precious > fixture
   $ write <<'EOF'

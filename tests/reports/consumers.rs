@@ -98,6 +98,7 @@ fn junit_follows_the_schema_and_junitparser_reads_it() {
         assert_holds_the_output(cases[0]["text"].as_str().unwrap());
     }
     assert!(text(&folder, "native.xml").contains("<flakyFailure "));
+    assert!(text(&folder, "native.xml").contains("><stackTrace>--- "));
 }
 
 fn prove_reads_tap() {

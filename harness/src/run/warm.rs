@@ -191,3 +191,34 @@ fn listed_pids(pid_file: Option<&Path>) -> Vec<u32> {
     }
     String::from_utf8_lossy(&text).split_whitespace().filter_map(|word| word.parse().ok()).collect()
 }
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    /// For a test of ten commands, of which this many call Python.
+    fn would_gain(python_commands: usize, elapsed: u64, cpu_time: u64) -> bool {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let text = "  $ $PYTHON tool.py\n".repeat(python_commands)
+            + &"  $ true\n".repeat(10 - python_commands);
+        std::fs::write(&file, text).unwrap();
+        let setup = WarmSetup {
+            names: &[],
+            discover: false,
+            root: "/".as_ref(),
+            environment: Environment::new(),
+            supplied: &|_| None,
+            test_files: vec![file.path()],
+        };
+        setup.would_gain(Duration::from_secs(elapsed), Duration::from_secs(cpu_time))
+    }
+
+    #[test]
+    fn warm_start_is_suggested_only_after_a_slow_run_of_short_python_calls() {
+        assert!(would_gain(8, 6, 6));
+        assert!(!would_gain(8, 2, 2), "the run was quick");
+        assert!(!would_gain(8, 60, 6), "the tests mostly waited");
+        assert!(!would_gain(8, 60, 60), "each call did much more than start");
+        assert!(!would_gain(0, 6, 6), "there is no Python");
+    }
+}

@@ -4,17 +4,17 @@
 use std::ffi::{CStr, OsStr, OsString};
 use std::io::{self, IoSlice, IsTerminal, Read};
 use std::mem::MaybeUninit;
-pub(crate) use std::os::fd::{AsFd, BorrowedFd};
-use std::os::fd::{AsRawFd, FromRawFd, OwnedFd, RawFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, OwnedFd, RawFd};
 use std::os::unix::ffi::OsStrExt;
 pub(crate) use std::os::unix::fs::symlink;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
-pub(crate) use std::os::unix::net::{UnixListener as Listener, UnixStream as Socket};
+use std::os::unix::net::{UnixListener, UnixStream};
 use std::os::unix::process::CommandExt;
 pub(crate) use std::os::unix::process::parent_id;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command};
 use std::sync::atomic::{AtomicU8, Ordering};
+use std::time::Duration;
 use std::{env, fs, ptr};
 
 use rustix::event::{PollFd, PollFlags, Timespec};
@@ -179,13 +179,45 @@ pub(crate) fn inherited_descriptors() -> io::Result<Vec<RawFd>> {
     Ok(numbers)
 }
 
+/// One end of a connection, over which open files can be sent too.
+pub(crate) struct Socket(UnixStream);
+
+impl Socket {
+    pub(crate) fn pair() -> io::Result<(Socket, Socket)> {
+        UnixStream::pair().map(|(one, other)| (Socket(one), Socket(other)))
+    }
+
+    pub(crate) fn set_read_timeout(&self, limit: Duration) -> io::Result<()> {
+        self.0.set_read_timeout(Some(limit))
+    }
+
+    pub(crate) fn set_write_timeout(&self, limit: Duration) -> io::Result<()> {
+        self.0.set_write_timeout(Some(limit))
+    }
+}
+
+impl Read for &Socket {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        (&self.0).read(buffer)
+    }
+}
+
+/// Where clients connect.
+pub(crate) struct Listener(UnixListener);
+
+impl Listener {
+    pub(crate) fn accept(&self) -> io::Result<Socket> {
+        self.0.accept().map(|(stream, _)| Socket(stream))
+    }
+}
+
 /// Sends one byte with the current folder, and then the `inherited_descriptors`.
 pub(crate) fn send_inherited(socket: &Socket, numbers: &[RawFd]) -> io::Result<()> {
     let folder = open_folder(Path::new("."))?;
     let mut files = vec![folder.as_fd()];
     // SAFETY: inherited descriptors stay open until `close_inherited`.
     files.extend(numbers.iter().map(|&number| unsafe { BorrowedFd::borrow_raw(number) }));
-    send(socket, b"F", &files)
+    send_with_files(socket, b"F", &files)
 }
 
 /// Closes the `inherited_descriptors`, so that a pipe ends when the program closes it.
@@ -196,8 +228,12 @@ pub(crate) fn close_inherited(numbers: &[RawFd]) {
     }
 }
 
-/// Sends all of `bytes`, and copies of `files` with the first of them.
-pub(crate) fn send(socket: &Socket, mut bytes: &[u8], files: &[BorrowedFd]) -> io::Result<()> {
+/// Sends all of `bytes`. With the first of them goes a copy of `attached`, if there is one.
+pub(crate) fn send(socket: &Socket, bytes: &[u8], attached: Option<&Socket>) -> io::Result<()> {
+    send_with_files(socket, bytes, attached.map(|other| other.0.as_fd()).as_slice())
+}
+
+fn send_with_files(socket: &Socket, mut bytes: &[u8], files: &[BorrowedFd]) -> io::Result<()> {
     let mut space = vec![MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(files.len()))];
     let mut control = SendAncillaryBuffer::new(&mut space);
     if !files.is_empty() && !control.push(SendAncillaryMessage::ScmRights(files)) {
@@ -205,7 +241,7 @@ pub(crate) fn send(socket: &Socket, mut bytes: &[u8], files: &[BorrowedFd]) -> i
     }
     while !bytes.is_empty() {
         let data = [IoSlice::new(bytes)];
-        let send = || rustix::net::sendmsg(socket, &data, &mut control, SendFlags::NOSIGNAL);
+        let send = || rustix::net::sendmsg(&socket.0, &data, &mut control, SendFlags::NOSIGNAL);
         bytes = &bytes[rustix::io::retry_on_intr(send)?..];
         control.clear();
     }
@@ -225,26 +261,26 @@ fn with_short_path<T>(path: &Path, action: fn(PathBuf) -> io::Result<T>) -> io::
 }
 
 pub(crate) fn listen(path: &Path) -> io::Result<Listener> {
-    with_short_path(path, Listener::bind)
+    with_short_path(path, UnixListener::bind).map(Listener)
 }
 
 pub(crate) fn connect(path: &Path) -> io::Result<Socket> {
-    with_short_path(path, Socket::connect)
+    with_short_path(path, UnixStream::connect).map(Socket)
 }
 
 /// Makes `accept` fail, also in a thread that is waiting in it.
 pub(crate) fn stop_listening(listener: &Listener) {
-    let _ = rustix::net::shutdown(listener, Shutdown::Both);
+    let _ = rustix::net::shutdown(&listener.0, Shutdown::Both);
 }
 
 /// Lets the other side read to the end. Its answers still arrive.
 pub(crate) fn finish_writing(socket: &Socket) {
-    let _ = rustix::net::shutdown(socket, Shutdown::Write);
+    let _ = rustix::net::shutdown(&socket.0, Shutdown::Write);
 }
 
 /// Whether the other side has closed the socket.
 pub(crate) fn is_hung_up(socket: &Socket) -> bool {
-    let mut watched = [PollFd::new(socket, PollFlags::empty())];
+    let mut watched = [PollFd::new(&socket.0, PollFlags::empty())];
     rustix::event::poll(&mut watched, Some(&Timespec::default())).is_ok_and(|count| count > 0)
 }
 
@@ -262,7 +298,7 @@ pub(crate) fn spawn_server(mut command: Command, input: Socket) -> io::Result<Ch
             Ok(())
         });
     }
-    command.stdin(OwnedFd::from(input)).spawn()
+    command.stdin(OwnedFd::from(input.0)).spawn()
 }
 
 /// Kills a process from `spawn_server` with its process group, and collects it.
@@ -339,7 +375,7 @@ impl SignalRelay {
     /// Passes signals on to `pid` until `socket` has something to read.
     pub(crate) fn run(&self, pid: i32, socket: &Socket) -> io::Result<()> {
         loop {
-            let mut watched = [socket.as_fd(), self.queue.as_fd()]
+            let mut watched = [socket.0.as_fd(), self.queue.as_fd()]
                 .map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN));
             rustix::io::retry_on_intr(|| rustix::event::poll(&mut watched, None))?;
             if !watched[0].revents().is_empty() {

@@ -14,7 +14,7 @@ use super::request::Request;
 use super::server::Server;
 use super::servers::Servers;
 use crate::Report;
-use crate::os::{self, AsFd, Listener, Socket};
+use crate::os::{self, Listener, Socket};
 
 /// How long a supervisor may take to answer. It spends up to five seconds on killing.
 const SUPERVISOR_TIMEOUT: Duration = Duration::from_secs(10);
@@ -64,7 +64,7 @@ impl Launcher {
         // Only the launcher and calls in progress keep the servers alive.
         let (incoming, weak) = (listener.clone(), Arc::downgrade(&shared));
         thread::Builder::new().spawn(move || {
-            while let (Ok((client, _)), Some(shared)) = (incoming.accept(), weak.upgrade()) {
+            while let (Ok(client), Some(shared)) = (incoming.accept(), weak.upgrade()) {
                 // If there is no thread for it, the connection closes and the call starts cold.
                 let _ = thread::Builder::new().spawn(move || shared.take_call(&client));
             }
@@ -127,7 +127,7 @@ impl Shared {
                 .variables(&request.variables);
             let mut test = lock(&self.test);
             if test.number == number {
-                call.send(test.supervisor_for(server)?, &[client.as_fd()])?;
+                call.send(test.supervisor_for(server)?, Some(client))?;
                 test.report.warm_calls += 1;
                 let first = test.report.first_warm_call.get_or_insert(began);
                 *first = began.min(*first);
@@ -155,8 +155,8 @@ impl Test {
             None => {
                 self.wind_down(|supervisor| supervisor.server == server.id, &[]);
                 let socket = server.new_supervisor()?;
-                socket.set_read_timeout(Some(SUPERVISOR_TIMEOUT))?;
-                socket.set_write_timeout(Some(SUPERVISOR_TIMEOUT))?;
+                socket.set_read_timeout(SUPERVISOR_TIMEOUT)?;
+                socket.set_write_timeout(SUPERVISOR_TIMEOUT)?;
                 let (server, generation) = (server.id, server.generation);
                 self.supervisors.push(Supervisor { server, generation, socket });
                 self.supervisors.len() - 1
@@ -169,7 +169,7 @@ impl Test {
     fn wind_down(&mut self, is_chosen: impl Fn(&Supervisor) -> bool, daemons: &[u32]) {
         let message = Message::default().numbers(daemons);
         for supervisor in self.supervisors.iter().filter(|supervisor| is_chosen(supervisor)) {
-            let _ = message.send(&supervisor.socket, &[]);
+            let _ = message.send(&supervisor.socket, None);
         }
         let report = &mut self.report;
         self.supervisors

@@ -8,7 +8,7 @@ use std::ffi::{OsStr, OsString};
 use std::io::{self, Read};
 use std::str::FromStr;
 
-use crate::os::{self, BorrowedFd, Socket};
+use crate::os::{self, Socket};
 
 /// A message that is being written.
 #[derive(Default)]
@@ -33,9 +33,9 @@ impl Message {
         self.list(variables.iter().map(|(name, value)| [&**name, value].join(OsStr::new("="))))
     }
 
-    /// Sends the message, and with it copies of some open files.
-    pub fn send(&self, socket: &Socket, files: &[BorrowedFd]) -> io::Result<()> {
-        os::send(socket, &with_length(&self.0), files)
+    /// Sends the message, and with it a copy of another socket if one is attached.
+    pub fn send(&self, socket: &Socket, attached: Option<&Socket>) -> io::Result<()> {
+        os::send(socket, &with_length(&self.0), attached)
     }
 }
 
@@ -79,7 +79,7 @@ mod tests {
     fn empty_and_odd_strings_survive() {
         let lists = [vec![], vec!["".into()], vec![os::os_string(b"a=b\n \xff"), "".into()]];
         let (sender, receiver) = Socket::pair().unwrap();
-        lists.iter().fold(Message::default(), Message::list).send(&sender, &[]).unwrap();
+        lists.iter().fold(Message::default(), Message::list).send(&sender, None).unwrap();
         assert_eq!(receive(&receiver).unwrap(), lists);
     }
 }

@@ -52,7 +52,7 @@ impl Request {
             .numbers(&self.descriptors)
             .list(&self.arguments)
             .variables(&self.variables)
-            .send(runner, &[])
+            .send(runner, None)
     }
 
     pub fn receive(client: &Socket) -> Option<Request> {

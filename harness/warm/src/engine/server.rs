@@ -13,7 +13,7 @@ use super::conditions::Conditions;
 use super::invocation::{Folder, Route};
 use super::message::{self, Message};
 use super::request::Request;
-use crate::os::{self, AsFd, Socket};
+use crate::os::{self, Socket};
 
 /// How long a server may take to load. It is well above the time limit of its trial run.
 const LOAD_TIMEOUT: Duration = Duration::from_secs(40);
@@ -100,7 +100,7 @@ impl Server {
         }
 
         let (socket, theirs) = Socket::pair()?;
-        socket.set_read_timeout(Some(LOAD_TIMEOUT))?;
+        socket.set_read_timeout(LOAD_TIMEOUT)?;
         let output = File::create(folder.join("output"))?;
         let hints = File::create_new(folder.join("hints"))?;
         let mut command = Command::new(&route.kind.interpreter.path);
@@ -144,7 +144,7 @@ impl Server {
 
     /// Sends a message that makes the server load something, and notes what that has read.
     fn ask(&mut self, message: &Message) -> Result<String, Failure> {
-        message.send(&self.socket, &[])?;
+        message.send(&self.socket, None)?;
         let reply = message::receive(&self.socket)?;
         let Some([status, detail]) = reply.first().map(Vec::as_slice) else {
             return Err(io::Error::from(io::ErrorKind::InvalidData).into());
@@ -187,7 +187,7 @@ impl Server {
     pub fn new_supervisor(&self) -> io::Result<Socket> {
         let (ours, theirs) = Socket::pair()?;
         let message = Message::default().list(["supervise"]).list([""; 0]);
-        message.send(&self.socket, &[theirs.as_fd()])?;
+        message.send(&self.socket, Some(&theirs))?;
         Ok(ours)
     }
 }
