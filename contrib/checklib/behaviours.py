@@ -240,7 +240,13 @@ EFFECTS = [
         ),
         ("import weakref\nweakref.finalize(shared.Base, print, 'finalize', __name__)", ""),
         ("sys.excepthook = lambda kind, *rest: print('hook:', kind)", "raise KeyError('main')"),
-        ("", "import threading\nthreading.Timer(0.001, print, ['from a thread']).start()"),
+        (
+            "",
+            # The thread waits for the main one to end, so that its line has a fixed place.
+            "import threading\nthreading.Thread(\n"
+            "    target=lambda: (threading.main_thread().join(), print('from a thread'))\n"
+            ").start()",
+        ),
     ),
     *effects(
         "fork-handlers",
