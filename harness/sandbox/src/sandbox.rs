@@ -44,46 +44,53 @@ impl Sandbox {
         self.root.join(name)
     }
 
-    /// Moves the last test's part to `path`. Returns whether there was one.
-    fn reuse(&mut self, part: Part, path: &Path) -> io::Result<bool> {
+    /// Moves the last test's part to `path`. Returns its old stamp, if there was one.
+    fn reuse(&mut self, part: Part, path: &Path) -> io::Result<Option<Stamp>> {
         let Some(position) = self.parts.iter().position(|(kind, ..)| *kind == part) else {
-            return Ok(false);
+            return Ok(None);
         };
-        let (_, old_path, _) = self.parts.swap_remove(position);
+        let (_, old_path, stamp) = self.parts.swap_remove(position);
         if old_path != path {
             fs::rename(old_path, path)?;
         }
-        Ok(true)
+        Ok(Some(stamp))
     }
 
-    fn remember(&mut self, part: Part, path: &Path) -> io::Result<()> {
-        self.parts.push((part, path.to_owned(), Stamp::of(path)?));
+    fn remember(&mut self, part: Part, path: &Path, old: Option<Stamp>) -> io::Result<()> {
+        let stamp = old.map_or_else(|| Stamp::of(path), |old| old.renewed(path))?;
+        self.parts.push((part, path.to_owned(), stamp));
         Ok(())
     }
 
     /// Provides an empty folder.
     pub fn make_folder(&mut self, part: Part, path: &Path) -> io::Result<()> {
-        if !self.reuse(part, path)? {
+        if self.parts.iter().any(|(kind, kept, _)| *kind == part && kept == path) {
+            return Ok(());
+        }
+        let old = self.reuse(part, path)?;
+        if old.is_none() {
             fs::create_dir(path)?;
         }
-        self.remember(part, path)
+        self.remember(part, path, old)
     }
 
     /// Provides a file with this content.
     pub fn write(&mut self, part: Part, path: &Path, content: &[u8]) -> io::Result<()> {
-        self.reuse(part, path)?;
+        let old = self.reuse(part, path)?;
         // Emptying the file first would free its blocks, which is the cost to avoid.
         let mut file = File::options().write(true).create(true).truncate(false).open(path)?;
         file.write_all(content)?;
-        if file.metadata()?.len() > content.len() as u64 {
+        if old.as_ref().is_some_and(|old| old.size() > content.len() as u64) {
             file.set_len(content.len() as u64)?;
         }
-        self.remember(part, path)
+        self.remember(part, path, old)
     }
 
     /// Call this when all is ready and the test is about to start. Later changes are the test's.
     pub fn hand_over(&mut self) {
-        self.root_stamp = Stamp::of(&self.root).ok();
+        let old = self.root_stamp.take();
+        self.root_stamp =
+            old.map_or_else(|| Stamp::of(&self.root), |old| old.renewed(&self.root)).ok();
     }
 
     /// Removes all that the test made or touched, and returns the sandbox if it is fit for another
@@ -91,7 +98,7 @@ impl Sandbox {
     pub fn cleared(mut self) -> Option<Sandbox> {
         let is_untouched =
             |path: &Path, stamp: &Stamp| Stamp::of(path).is_ok_and(|now| now == *stamp);
-        if self.root_stamp.take().is_some_and(|stamp| is_untouched(&self.root, &stamp)) {
+        if self.root_stamp.as_ref().is_some_and(|stamp| is_untouched(&self.root, stamp)) {
             // File times are coarse, so an equal stamp does not prove that a folder is empty.
             let is_empty =
                 |folder: &Path| fs::read_dir(folder).is_ok_and(|mut all| all.next().is_none());

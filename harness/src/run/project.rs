@@ -217,8 +217,11 @@ impl PreparedProject {
         launch: &Launch,
     ) -> BTreeMap<String, Answer> {
         let changeable = self.dialect.changeable_features();
+        if !changeable.iter().any(|name| transcript.contains(name)) {
+            return BTreeMap::new();
+        }
         let mut conditions: BTreeSet<Vec<String>> = (transcript.indices())
-            .filter(|&index| !changeable.is_empty() && transcript.kind(index) == Kind::Output)
+            .filter(|&index| transcript.kind(index) == Kind::Output)
             .map(|index| transcript.condition_names(index))
             .filter(|names| !names.is_empty())
             .collect();

@@ -56,13 +56,26 @@ pub struct Stamp {
 impl Stamp {
     pub fn of(path: &Path) -> io::Result<Stamp> {
         let found = fs::symlink_metadata(path)?;
-        Ok(Stamp {
+        Ok(Stamp::new(&found, platform::Attributes::of(path, &found)))
+    }
+
+    pub fn size(&self) -> u64 {
+        self.links_and_size.1
+    }
+
+    /// The stamp after we have renamed or rewritten the file ourselves, which keeps its attributes.
+    pub fn renewed(self, path: &Path) -> io::Result<Stamp> {
+        Ok(Stamp::new(&fs::symlink_metadata(path)?, self.attributes))
+    }
+
+    fn new(found: &fs::Metadata, attributes: platform::Attributes) -> Stamp {
+        Stamp {
             identity: (found.dev(), found.ino()),
             mode_and_owner: (found.mode(), found.uid(), found.gid()),
             links_and_size: (found.nlink(), found.size()),
             change_time: (found.ctime(), found.ctime_nsec()),
             modification_time: (found.mtime(), found.mtime_nsec()),
-            attributes: platform::Attributes::of(path, &found),
-        })
+            attributes,
+        }
     }
 }

@@ -35,7 +35,9 @@ impl CramSign {
 /// `changes` are those that would make it pass.
 pub fn signs_of_cram(file: &Path, transcript: &Transcript, changes: &[Change]) -> Option<CramSign> {
     let lines = || transcript.indices().filter(|&index| transcript.kind(index) != Kind::Prose);
-    let mentions = |word: &&str| lines().any(|index| transcript.line(index).contains_str(word));
+    let mentions = |word: &&str| {
+        transcript.contains(word) && lines().any(|index| transcript.line(index).contains_str(word))
+    };
     if lines().any(|index| matches!(transcript.kind(index), Kind::Directive(_)))
         || ["TESTTMP", "HGRCPATH", "HGPORT", "hghave", "$ hg "].iter().any(mentions)
     {

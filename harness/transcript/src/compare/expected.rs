@@ -6,7 +6,7 @@ use std::cell::{Cell, OnceCell};
 use bstr::ByteSlice;
 
 use super::actual::Actual;
-use super::glob::Glob;
+use super::glob::{Glob, matches_stars_only};
 use super::rules::Rules;
 use crate::cancel::{Cancel, Cancelled};
 use crate::ending::{GLOB, Presence, RE};
@@ -146,8 +146,11 @@ impl<'a> Expected<'a> {
                 return Ok(true);
             }
         }
+        let wildcard = self.rules.glob_wildcard.filter(|word| source.contains_str(word));
+        if wildcard.is_none() && memchr::memchr2(b'?', b'\\', source).is_none() {
+            return Ok(matches_stars_only(source, line));
+        }
         let globs = self.globs.get_or_init(|| {
-            let wildcard = self.rules.glob_wildcard.filter(|word| source.contains_str(word));
             let widened = wildcard.map(|word| source.replace(word, "*"));
             let sources = [source].into_iter().chain(widened.as_deref());
             sources.map(|source| Glob::new(source, self.rules.glob_quotable)).collect()

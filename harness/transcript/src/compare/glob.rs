@@ -6,6 +6,21 @@ use memchr::memmem;
 
 use crate::cancel::{Cancel, Cancelled};
 
+/// Matches a glob whose only special character is `*`. Most are like that and meet only one line,
+/// for which building a [`Glob`] would take longer than matching. This takes linear time.
+pub fn matches_stars_only(glob: &[u8], line: &[u8]) -> bool {
+    let mut segments = glob.split(|&byte| byte == b'*');
+    let head = segments.next().unwrap_or_default();
+    let Some(tail) = segments.next_back() else { return line == head };
+    let between = line.strip_prefix(head).and_then(|rest| rest.strip_suffix(tail));
+    let find_each = |between| {
+        segments.try_fold(between, |rest: &[u8], segment| {
+            Some(&rest[memmem::find(rest, segment)? + segment.len()..])
+        })
+    };
+    between.and_then(find_each).is_some()
+}
+
 /// A glob, split at its stars.
 #[derive(Debug)]
 pub struct Glob {
@@ -139,6 +154,9 @@ mod tests {
         fn agrees_with_a_regular_expression(glob in "[ab*?]{0,8}", line in "[ab]{0,9}") {
             let regex = regex::Regex::new(&format!("^{}$", glob.replace('*', ".*").replace('?', "."))).unwrap();
             prop_assert_eq!(matches(glob.as_bytes(), line.as_bytes()), regex.is_match(&line));
+            if !glob.contains('?') {
+                prop_assert_eq!(matches_stars_only(glob.as_bytes(), line.as_bytes()), regex.is_match(&line));
+            }
         }
     }
 }

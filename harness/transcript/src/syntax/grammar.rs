@@ -91,5 +91,5 @@ impl Directive {
 pub struct ClassifiedLine {
     pub kind: Kind,
     /// How many bytes at the start of the line only mark it as part of a block: its indent.
-    pub prefix_length: usize,
+    pub prefix_length: u32,
 }

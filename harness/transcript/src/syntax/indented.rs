@@ -9,9 +9,10 @@ pub fn classify<'a>(
     lines: impl Iterator<Item = &'a [u8]>,
 ) -> Vec<ClassifiedLine> {
     let classify_line = |line: &[u8]| match line.split_at_checked(grammar.indent) {
-        Some((indent, content)) if indent.iter().all(|&byte| byte == b' ') => {
-            ClassifiedLine { kind: grammar.kind_of_content(content), prefix_length: grammar.indent }
-        }
+        Some((indent, content)) if indent.iter().all(|&byte| byte == b' ') => ClassifiedLine {
+            kind: grammar.kind_of_content(content),
+            prefix_length: grammar.indent as u32,
+        },
         _ => {
             let directive = Directive::of(line).filter(|_| grammar.directives);
             ClassifiedLine {

@@ -59,7 +59,7 @@ impl Transcript {
         let classified = syntax.classify(grammar, texts);
         for (line, classified) in lines.iter_mut().zip(classified) {
             line.kind = classified.kind;
-            line.content += classified.prefix_length as u32;
+            line.content += classified.prefix_length;
         }
         Ok(Transcript { grammar, encoding, text, newline, lines })
     }
@@ -111,6 +111,11 @@ impl Transcript {
             Kind::Output => Presence::split(self.content(index)).1.names(),
             _ => Vec::new(),
         }
+    }
+
+    /// Whether this text stands anywhere in the file. It is much quicker than looking at each line.
+    pub fn contains(&self, text: &str) -> bool {
+        self.text.contains_str(text)
     }
 
     /// Whether a line of prose or output was probably meant as a command. An ending such as
