@@ -33,7 +33,8 @@ pub struct Expected<'a> {
     may_be_pattern: bool,
     /// The glob as it is written and, if it holds the wildcard word, with `*` in its place.
     globs: OnceCell<Vec<Glob>>,
-    regex: OnceCell<Result<Pattern, PatternError>>,
+    /// Boxed, because few lines have one, and a correction holds every line of a command at once.
+    regex: OnceCell<Box<Result<Pattern, PatternError>>>,
     budget: Budget,
     gave_up: Cell<bool>,
 }
@@ -79,7 +80,7 @@ impl<'a> Expected<'a> {
                 Pattern::whole(source)
             }
         };
-        self.pattern(RE).map(|source| self.regex.get_or_init(|| compile(source)))
+        self.pattern(RE).map(|source| &**self.regex.get_or_init(|| Box::new(compile(source))))
     }
 
     /// The compiled regular expression, if the line is one. Compiling it counts as work.

@@ -28,8 +28,8 @@ pub fn common_lines(
     if before.len().max(after.len()) <= WINDOW {
         return myers(before.iter(), after.iter(), cancel);
     }
-    let mut input =
-        InternedInput { before: Vec::new(), after: Vec::new(), interner: Interner::new(0) };
+    let interner = Interner::new(before.len().max(after.len()));
+    let mut input = InternedInput { before: Vec::new(), after: Vec::new(), interner };
     for (lines, tokens) in [(before, &mut input.before), (after, &mut input.after)] {
         for line in lines {
             cancel.spend(line.len() + 64)?;
@@ -46,6 +46,7 @@ pub fn common_lines(
         lines.filter(|(_, token)| !counts[token.0 as usize].contains(&0)).collect()
     };
     let (before, after) = (on_both_sides(&input.before), on_both_sides(&input.after));
+    drop(input);
 
     let mut pairs = Pairs::new();
     let (mut left, mut right) = (0, 0);
