@@ -243,9 +243,11 @@ EFFECTS = [
         (
             "",
             # The thread waits for the main one to end, so that its line has a fixed place.
-            "import threading\nthreading.Thread(\n"
-            "    target=lambda: (threading.main_thread().join(), print('from a thread'))\n"
-            ").start()",
+            (
+                "import threading\nthreading.Thread(\n"
+                "    target=lambda: (threading.main_thread().join(), print('from a thread'))\n"
+                ").start()"
+            ),
         ),
     ),
     *effects(
