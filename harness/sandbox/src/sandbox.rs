@@ -80,7 +80,7 @@ impl Sandbox {
         // Emptying the file first would free its blocks, which is the cost to avoid.
         let mut file = File::options().write(true).create(true).truncate(false).open(path)?;
         file.write_all(content)?;
-        if old.as_ref().is_some_and(|old| old.size() > content.len() as u64) {
+        if file.metadata()?.len() > content.len() as u64 {
             file.set_len(content.len() as u64)?;
         }
         self.remember(part, path, old)

@@ -59,10 +59,6 @@ impl Stamp {
         Ok(Stamp::new(&found, platform::Attributes::of(path, &found)))
     }
 
-    pub fn size(&self) -> u64 {
-        self.links_and_size.1
-    }
-
     /// The stamp after we have renamed or rewritten the file ourselves, which keeps its attributes.
     pub fn renewed(self, path: &Path) -> io::Result<Stamp> {
         Ok(Stamp::new(&fs::symlink_metadata(path)?, self.attributes))
