@@ -110,7 +110,7 @@ fn transcript(page: &Path, text: &str) -> String {
                     + &format!("  $ (cd .{number}; harness have true)\n")
             }
             ("sh", None) => lines.iter().map(|line| check_command(line)).collect(),
-            ("text", None) => continue,
+            ("text" | "rust", None) => continue,
             _ => panic!("{page:?}: no way to check a `{language}` block"),
         };
     }
@@ -185,4 +185,4 @@ fn links_lead_somewhere_and_the_readme_lists_every_page() {
     }
 }
 
-tests![the_examples_work, links_lead_somewhere_and_the_readme_lists_every_page];
+tests![the_examples_work: "no-windows", links_lead_somewhere_and_the_readme_lists_every_page];

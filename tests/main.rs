@@ -19,12 +19,11 @@ mod support;
 
 test_modules![
     architecture,
-    cargo_test,
+    cargo_test: "no-windows",
     docs,
     reports,
     runner,
-    #[cfg(unix)]
-    scenarios_can_fail,
+    scenarios_can_fail: "no-windows",
 ];
 
 fn main() -> std::process::ExitCode {

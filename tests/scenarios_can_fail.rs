@@ -3,10 +3,7 @@
 //! Each test runs one scenario against a wrapper that tampers with the arguments of the real hg,
 //! and finds the broken behaviour in the corrected transcript.
 
-#![cfg(unix)]
-
 use std::fs;
-use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 
 use tempfile::TempDir;
@@ -49,7 +46,7 @@ impl Scenarios {
         );
         let wrapper = folder.join("wrapper/hg");
         fs::write(&wrapper, script).unwrap();
-        fs::set_permissions(&wrapper, fs::Permissions::from_mode(0o755)).unwrap();
+        crate::support::chmod("755", &wrapper);
         scenarios
     }
 

@@ -1,5 +1,7 @@
 Finding tests, and what a failure looks like.
 
+#require no-windows
+
   $ write-tests <<'EOF'
   > -- t-files/test-pass.t --
   > | $ echo one

@@ -1,6 +1,6 @@
 What a test, or a script around the runner, can observe of cram and prysk.
 
-#require bash
+#require no-windows bash
 
   $ mkdir bin tmp; ln -s "$(command -v harness)" bin/prysk; export TMPDIR=$PWD/tmp
   $ printed() {

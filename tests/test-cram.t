@@ -1,5 +1,7 @@
 The command line and rules of cram and prysk.
 
+#require no-windows
+
   $ write-tests <<'EOF'
   > -- t/env.t --
   > #if this is prose

@@ -1,6 +1,6 @@
 What a test inherits from the user, and what it must not.
 
-#require git
+#require no-windows git
 
   $ cat > show.t <<'EOF'
   >   $ env | grep -E "^($SHOWN)=" | sort >&2; exit 80

@@ -1,5 +1,7 @@
 Features: a project's own, forced ones, and the commands that explain skips.
 
+#require no-windows
+
   $ write-tests <<'EOF'
   > -- harness.toml --
   > [features.database]

@@ -1,5 +1,7 @@
 The language of transcripts. Most of it is shown by this very file.
 
+#require no-windows
+
 One shell runs all commands; both streams are merged; a status follows the output.
 
   $ word=one
@@ -87,7 +89,7 @@ An unknown feature is an error wherever it stands.
   > -- unknown/require.t --
   > #require false symlnk
   > EOF
-  $ harness unknown | grep '^Failed\|^#'
+  $ harness unknown | grep -E '^Failed|^#'
   Failed unknown/branch.t: line 2: unknown feature `symlnk`; did you mean `symlink`?
   Failed unknown/hghave.t: unknown feature: symlnk
   Failed unknown/line.t: line 2: unknown feature `symlnk`; did you mean `symlink`?

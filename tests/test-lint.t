@@ -1,5 +1,7 @@
 `harness lint` runs nothing.
 
+#require no-windows
+
   $ write-tests <<'EOF'
   > -- bad.t --
   > | stray

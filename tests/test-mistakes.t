@@ -1,5 +1,7 @@
 Mistakes in a transcript or in the settings are pointed out, and an update does not destroy them.
 
+#require no-windows
+
 A command with the wrong indent never runs. That is said even when the test passes.
 
   $ printf '  $ true\n\nNext:\n\n $ false\n' > test-a.t; harness test-a.t | grep test-a.t:5

@@ -1,5 +1,7 @@
 The files that run-tests.py and cram write, TAP, annotations, and Bazel's protocol.
 
+#require no-windows
+
   $ write-tests <<'EOF'
   > -- t/fail.t --
   > | $ echo one

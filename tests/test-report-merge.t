@@ -1,5 +1,7 @@
 Joining the reports of shards and platforms.
 
+#require no-windows
+
   $ for name in a b c d; do echo '  $ true' >$name.t; done
   $ shard() { i=$1; shift; harness --platform linux --shard-total 3 --shard-index $i --report $i.json "$@" >/dev/null; }
   $ shard 1; shard 2; shard 3
@@ -28,7 +30,7 @@ A joined report can be joined again. A failure anywhere fails the whole.
   mac: 4 ran, 0 skipped, 1 failed, in 1 shard
   # Ran 8 tests, 0 skipped, 1 failed.
   [1]
-  $ grep -o '<testsuites*\| name="[a-z]*"' all.xml
+  $ grep -Eo '<testsuites*| name="[a-z]*"' all.xml
   <testsuites
   <testsuite
    name="linux"

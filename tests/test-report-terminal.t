@@ -1,5 +1,7 @@
 Recording, retrying, timing and reviewing tests.
 
+#require no-windows
+
 `harness new` records a command. Its arguments stay text.
 
   $ harness new greet -- printf '%s\n' --name=x 'a b' '$(touch ran)' "it's" '' 'two

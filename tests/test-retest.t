@@ -1,6 +1,6 @@
 --retest, --changed and merge never succeed while a test that they should have seen still fails.
 
-#require git
+#require no-windows git
 
   $ export XDG_CACHE_HOME=$TESTTMP/cache
   $ listed() { harness --list-tests "$@"; }

@@ -1,5 +1,7 @@
 The flags of run-tests.py that choose and order tests.
 
+#require no-windows
+
   $ write-tests <<'EOF'
   > -- test-a.t --
   > Apples and PEARS, in the largest file of all.

@@ -1,5 +1,7 @@
 A suite that was written for run-tests.py.
 
+#require no-windows
+
   $ write-tests <<'EOF'
   > -- suite/common-pattern.py --
   > substitutions = [(rb"id=(\d+)", lambda match: b"id of %d digits" % len(match.group(1)))]
@@ -150,5 +152,5 @@ An older suite keeps the rules of its own `run-tests.py`. A script that only cal
   > EOF
   $ harness old | tail -n 1
   # Ran 1 tests, 0 skipped, 0 failed.
-  $ echo 'import runpy' >old/run-tests.py; harness old | grep -c '^+  \(slash\|.TESTDIR\|ModuleNotFound\)'
+  $ echo 'import runpy' >old/run-tests.py; harness old | grep -Ec '^[+]  (slash|.TESTDIR|ModuleNotFound)'
   3

@@ -1,5 +1,7 @@
 Accepting new output.
 
+#require no-windows
+
   $ write-tests <<'EOF'
   > -- a.t --
   > | $ printf 'new\ntook 12 ms\nid 4f2a\n'

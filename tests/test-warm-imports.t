@@ -1,5 +1,7 @@
 Where a warm-start server stops running a program, and what makes it out of date.
 
+#require linux
+
   $ . "$TESTDIR/warm/setup.sh"
   $ check first-imports
   .

@@ -1,5 +1,7 @@
 What happens when a test fails with warm start. Each test notes how it was run.
 
+#require linux
+
   $ export XDG_CACHE_HOME=$TESTTMP/cache
   $ echo 'warm = ["python3"]' > harness.toml
   $ write() { { echo '  $ echo "${HARNESS_WARM:+warm}${HARNESS_WARM:-cold}" >> "$TESTDIR/runs"'; sed 's/^/  /'; } > test-a.t; }

@@ -1,6 +1,8 @@
 Warm start, seen from inside the tests. Each transcript in `warm/` also shows that its calls really
 were forked, so a cold rerun cannot make it pass.
 
+#require linux
+
   $ . "$TESTDIR/warm/setup.sh"
 
   $ check process

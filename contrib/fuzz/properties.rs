@@ -22,6 +22,7 @@ fn dialect(choice: u8, indent: usize) -> (Rules, Grammar) {
         glob_quotable: if is_mercurial { br"*?\/" } else { br"*?\" },
         glob_wildcard: is_mercurial.then_some("$LOCALIP"),
         path_alias: None,
+        windows: false,
     };
     (rules, Grammar { indent, directives: is_mercurial, inline_python: is_mercurial })
 }

@@ -14,6 +14,12 @@ use crate::text::{Suggestion, count, show, show_path};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
+const SHELL_ADVICE: &str = if cfg!(windows) {
+    "; install Git for Windows or MSYS2, or name a POSIX shell with --shell (WSL's cannot be used)"
+} else {
+    ""
+};
+
 /// Wrong usage or configuration, or a machine on which no test can start.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -42,7 +48,7 @@ pub enum Error {
     Signals(io::Error),
     #[error("cannot start {jobs} workers: {cause}")]
     Workers { jobs: usize, cause: rayon::ThreadPoolBuildError },
-    #[error("shell not found: {}", .0.display())]
+    #[error("shell not found: {}{SHELL_ADVICE}", .0.display())]
     NoShell(OsString),
     #[error("`{0}` should start warm, but it is not on PATH")]
     NoWarmProgram(String),

@@ -20,20 +20,20 @@ fn write_beside(path: &Path, content: &[u8]) -> io::Result<tempfile::NamedTempFi
 
 /// Writes a file of our own in one step, so that no reader sees half of it.
 pub fn write_whole(path: &Path, content: &[u8]) -> io::Result<()> {
-    write_beside(path, content)?.persist(path).map(drop).map_err(|failure| failure.error)
+    os::rename_over(write_beside(path, content)?, path)
 }
 
 /// Replaces a user's file in one step, if it still holds `old`. `None` means that it did not exist.
 /// The file keeps its mode and owner. If `path` is a symbolic link, its target is replaced.
 pub fn replace_unchanged(path: &Path, old: Option<&[u8]>, new: &[u8]) -> io::Result<()> {
-    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let target = dunce::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     let file = write_beside(&target, new)?;
     os::copy_owner_and_mode(&target, file.as_file())?;
     file.as_file().sync_all()?;
     if read_if_present(&target)?.as_deref() != old {
         return Err(io::Error::other("the file changed during the run"));
     }
-    file.persist(&target).map(drop).map_err(|failure| failure.error)
+    os::rename_over(file, &target)
 }
 
 /// Reads a configuration or list file, whatever its byte-order mark, encoding and line ends.
@@ -64,7 +64,7 @@ pub fn absolute(base: &Path, path: &Path) -> PathBuf {
         if component == Component::ParentDir {
             // After a link, `..` means the parent of the link's target.
             if result.is_symlink() {
-                result = fs::canonicalize(&result).unwrap_or(result);
+                result = dunce::canonicalize(&result).unwrap_or(result);
             }
             result.pop();
         } else {
@@ -83,8 +83,9 @@ pub fn expand_home(path: PathBuf) -> PathBuf {
 
 /// The folder for what can be made again: the pinned hg, past timings and the like.
 pub fn cache_dir() -> Option<PathBuf> {
-    let named = std::env::var_os("XDG_CACHE_HOME").map(PathBuf::from);
-    let named = named.filter(|path| path.is_absolute());
+    let folder = |name| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
+    let named =
+        folder("XDG_CACHE_HOME").or_else(|| folder("LOCALAPPDATA").filter(|_| cfg!(windows)));
     Some(named.or_else(|| Some(std::env::home_dir()?.join(".cache")))?.join("harness"))
 }
 

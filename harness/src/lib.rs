@@ -12,10 +12,10 @@ mod files;
 mod inspect;
 mod notice;
 mod os;
+mod platform;
 mod report;
 mod run;
 mod settings;
-
 mod suite;
 #[cfg(test)]
 mod testing;

@@ -35,6 +35,8 @@ pub enum Notice {
         can_pass: bool,
     },
     NotRemoved(harness_sandbox::NotRemoved),
+    /// A test has called this program of the workspace.
+    ProgramNotBuilt(PathBuf),
     WaitingForChanges,
     FileChanged(PathBuf),
 }
@@ -87,6 +89,12 @@ impl fmt::Display for Notice {
             Notice::NotRemoved(left) => {
                 write!(out, "warning: clean-up had to leave {}", show(left.to_string().as_bytes()))
             }
+            Notice::ProgramNotBuilt(name) => write!(
+                out,
+                "{}: Cargo has not built this program where CargoTest looks, \
+                 and no other copy will be run",
+                show_path(name)
+            ),
             Notice::WaitingForChanges => write!(out, "Waiting for changes; Ctrl-C ends."),
             Notice::FileChanged(path) => write!(out, "\n{} changed", show_path(path)),
         }

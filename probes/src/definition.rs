@@ -4,7 +4,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::finding::{Finding, NotPresent, excerpt, present_if};
 use crate::host::Host;
-use crate::os;
 use crate::version::Version;
 
 /// The exit status with which a shell says that it found no such command.
@@ -161,8 +160,7 @@ impl Definition {
     pub(crate) fn check(&self, host: &Host) -> Finding {
         match &self.kind {
             Kind::Command(command) => {
-                let output =
-                    host.tools.run(host.tools.command(os::SHELL)?.arg("-c").arg(command))?;
+                let output = host.tools.run(&mut host.tools.shell_command(command)?)?;
                 present_if(
                     output.is_success(),
                     format!("`{}` {}", excerpt(command), output.describe_exit()),

@@ -57,6 +57,7 @@ mod finding;
 mod gate;
 mod hg;
 mod host;
+mod locate;
 mod machine;
 mod once_map;
 mod os;
@@ -76,6 +77,8 @@ pub use definition::Definition;
 #[doc(hidden)]
 pub use gate::should_skip;
 pub use hg::interpreter_of;
+#[doc(hidden)]
+pub use locate::{find_python, find_shell};
 pub use machine::Machine;
 #[doc(hidden)]
 pub use process::output_within;

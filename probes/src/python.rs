@@ -102,7 +102,7 @@ impl Python {
         if let Some(python) = &self.configured {
             return self.tools.which_required(python);
         }
-        optional(self.hg.interpreter())?.map_or_else(|| self.tools.which("python3"), Ok)
+        optional(self.hg.interpreter())?.map_or_else(|| self.tools.python(), Ok)
     }
 
     /// Says that a fact will be needed, so that the next start of Python answers it too.

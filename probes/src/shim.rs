@@ -74,13 +74,13 @@ fn is_pyenv_without_local_version(python: &Path, folder: &Path) -> bool {
         |folder: &Path| folder.ancestors().any(|above| above.join(".python-version").exists());
     root.is_some_and(|root| root.ends_with(".pyenv"))
         && !has_local_version(folder)
-        && !folder.canonicalize().is_ok_and(|real| has_local_version(&real))
+        && !dunce::canonicalize(folder).is_ok_and(|real| has_local_version(&real))
 }
 
 /// Version managers keep their shims in a folder named `shims`. Those of mise are native
 /// programs, but they are symbolic links to a file whose name is not Python's.
 fn is_certainly_shim(python: &Path) -> bool {
-    let Ok(target) = python.canonicalize() else { return false };
+    let Ok(target) = dunce::canonicalize(python) else { return false };
     let is_in_shims = |path: &Path| path.parent().is_some_and(|folder| folder.ends_with("shims"));
     is_in_shims(python)
         || is_in_shims(&target)

@@ -69,7 +69,8 @@ impl ToolOutput {
 
     /// Names the tool, as in `git 2.47.3 at /usr/bin/git`.
     pub fn evidence(&self, version: Option<&Version>) -> String {
-        let name = self.program.file_name().unwrap_or_default().display();
+        let name = if cfg!(windows) { self.program.file_stem() } else { self.program.file_name() };
+        let name = name.unwrap_or_default().display();
         match version {
             Some(version) => format!("{name} {version} at {}", self.program.display()),
             None => format!("{name} at {}", self.program.display()),

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::finding::NotPresent;
+use crate::locate::{find_python, find_shell};
 use crate::once_map::OnceMap;
 use crate::process;
 use crate::setup::Setup;
@@ -73,15 +74,43 @@ impl Tools {
             })
     }
 
+    /// PATH, with its relative entries starting at the work folder and not at this process's.
+    fn search_path(&self) -> Option<OsString> {
+        let folders = std::env::split_paths(self.env.get("PATH")?);
+        std::env::join_paths(folders.map(|folder| self.work_dir.join(folder))).ok()
+    }
+
+    pub fn python(&self) -> Result<PathBuf, NotPresent> {
+        find_python(self.search_path().as_deref(), &self.work_dir)
+            .ok_or_else(|| NotPresent::Missing("python3 is not on PATH".into()))
+    }
+
+    /// A command that gives this script to a POSIX shell.
+    pub fn shell_command(&self, script: &str) -> Result<Command, NotPresent> {
+        let mut command =
+            if cfg!(windows) { self.windows_shell()? } else { self.command("/bin/sh")? };
+        command.args(["-c", script]);
+        Ok(command)
+    }
+
+    fn windows_shell(&self) -> Result<Command, NotPresent> {
+        let path = self.search_path().unwrap_or_default();
+        let shell = find_shell("sh".as_ref(), Some(&path), &self.work_dir).ok_or_else(|| {
+            NotPresent::Broken(
+                "there is no sh on PATH or beside git; install Git for Windows".into(),
+            )
+        })?;
+        // The shell's own tools are in its folder.
+        let folders = std::env::split_paths(&path).chain(shell.parent().map(PathBuf::from));
+        let mut command = self.command(&shell)?;
+        command.envs(std::env::join_paths(folders).map(|path| ("PATH", path)));
+        Ok(command)
+    }
+
     /// Finds a program as a shell in the work folder would.
     pub fn which(&self, program: impl AsRef<OsStr>) -> Result<PathBuf, NotPresent> {
         let program = program.as_ref();
-        // Relative entries of PATH start at the work folder, not at this process's current one.
-        let path = self.env.get("PATH").and_then(|path| {
-            let folders = std::env::split_paths(path).map(|folder| self.work_dir.join(folder));
-            std::env::join_paths(folders).ok()
-        });
-        which::which_in(program, path, &self.work_dir).map_err(|_| {
+        which::which_in(program, self.search_path(), &self.work_dir).map_err(|_| {
             let is_bare_name = Path::new(program).components().count() == 1;
             let problem = if is_bare_name { "is not on PATH" } else { "is not an executable file" };
             NotPresent::Missing(format!("{} {problem}", program.display()))
@@ -137,7 +166,8 @@ impl Tools {
                 _ => NotPresent::Broken(format!("{shown} cannot start: {error}")),
             }
         })?;
-        let Some(exit_code) = output.status.code() else {
+        // On Windows a crash is a status too: a negative one, other than that of `exit(-1)`.
+        let Some(exit_code) = output.status.code().filter(|&code| code >= 0 || code == -1) else {
             return Err(NotPresent::Broken(format!("{shown} ended with {}", output.status)));
         };
         Ok(ToolOutput {

@@ -15,7 +15,12 @@ impl Variables {
     }
 
     pub fn get(&self, name: &str) -> Option<&OsStr> {
-        self.0.get(OsStr::new(name)).map(OsString::as_os_str)
+        // On Windows, names ignore case.
+        let other_spelling = || {
+            let mut all = self.0.iter().filter(|_| cfg!(windows));
+            all.find_map(|(known, value)| known.eq_ignore_ascii_case(name).then_some(value))
+        };
+        self.0.get(OsStr::new(name)).or_else(other_spelling).map(OsString::as_os_str)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&OsString, &OsString)> {

@@ -1,9 +1,8 @@
 //! Whatever a test is called and prints, it stays text for the program that reads the report.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
 use std::process::Command;
 
+use bstr::ByteSlice;
 use serde_json::Value;
 
 use super::{json, tests_in, text};
@@ -26,7 +25,7 @@ fn suite() -> Folder {
         b"::error::prose \0\xff\xef\xbf\xbf\x1b[0m\n  $ cat \"$TESTDIR/printed\"\n  old \0\xff\n",
         &b"  $ cat \"$TESTDIR/printed\"; exit 3\n  $ true\n"[..],
     ];
-    folder.write(OsStr::from_bytes(NAME.0), hostile.concat());
+    folder.write(NAME.0.to_os_str().unwrap(), hostile.concat());
     folder.write("printed", [MARKUP.as_bytes(), b"\n::error::\0\xff\nok 9\nBail out!\n"].concat());
     folder.write("pass.t", "  $ true\n");
     folder.write("skip.t", "  $ printf 'skipped: <script>]]>\\000\\377\\n'; exit 80\n");

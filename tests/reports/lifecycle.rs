@@ -3,11 +3,9 @@
 use std::fs::File;
 use std::process::Child;
 
-use rustix::process::{Pid, Signal, kill_process};
-
 use super::consumers::read_junit;
 use super::{json, tests_in, text, until};
-use crate::support::{Folder, wait_until};
+use crate::support::{Folder, chmod, signal, wait_until};
 
 const ALL_REPORTS: [&str; 8] =
     ["-j1", "--json", "--report", "r.json", "--xunit", "r.xml", "--html", "r.html"];
@@ -16,8 +14,8 @@ const ALL_REPORTS: [&str; 8] =
 struct Running(Child);
 
 impl Running {
-    fn stop(&mut self, signal: Signal) -> Option<i32> {
-        kill_process(Pid::from_child(&self.0), signal).unwrap();
+    fn stop(&mut self, signal_name: &str) -> Option<i32> {
+        signal(&self.0, signal_name);
         self.0.wait().unwrap().code()
     }
 }
@@ -30,7 +28,7 @@ impl Drop for Running {
 }
 
 fn a_signal_leaves_whole_reports_that_say_so() {
-    let folders = [(Signal::INT, 130), (Signal::TERM, 143)].map(|(signal, status)| {
+    let folders = [("INT", 130), ("TERM", 143)].map(|(signal, status)| {
         let folder = Folder::new();
         folder.write("long.t", format!("  $ echo $$ >\"$TESTDIR/pids\"\n{}", until("never")));
         folder.write("waiting.t", "  $ true\n");
@@ -63,13 +61,9 @@ fn a_folder_that_cannot_be_written_is_refused_before_any_test() {
     let folder = Folder::of_ordinary_user();
     folder.write("a.t", "  $ touch \"$TESTDIR/ran\"\n");
     folder.write("locked/kept", "");
-    let set_mode = |mode| {
-        let permissions = std::os::unix::fs::PermissionsExt::from_mode(mode);
-        std::fs::set_permissions(folder.path("locked"), permissions).unwrap();
-    };
-    set_mode(0o555);
+    chmod("555", &folder.path("locked"));
     let finished = folder.run(&[], &["--html", "locked/r.html"]);
-    set_mode(0o755);
+    chmod("755", &folder.path("locked"));
     finished.expect(2, &["locked/r.html: cannot write the report"]);
     assert!(!folder.path("ran").exists());
 }
@@ -111,12 +105,14 @@ fn watch_reruns_what_a_change_concerns() {
     expect_round("abc");
     put("src/deep/input", "changed");
     expect_round("abc");
-    assert_eq!(run.stop(Signal::INT), Some(130));
+    if cfg!(unix) {
+        assert_eq!(run.stop("INT"), Some(130));
+    }
 }
 
 tests![
-    a_signal_leaves_whole_reports_that_say_so,
+    a_signal_leaves_whole_reports_that_say_so: "no-windows",
     a_closed_output_leaves_reports_that_are_no_success,
-    a_folder_that_cannot_be_written_is_refused_before_any_test,
+    a_folder_that_cannot_be_written_is_refused_before_any_test: "unix-permissions",
     watch_reruns_what_a_change_concerns
 ];

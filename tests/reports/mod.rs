@@ -9,7 +9,8 @@ use serde_json::Value;
 
 use crate::support::Folder;
 
-test_modules![consumers, lifecycle, shards, terminal];
+// Windows allows none of the hostile file names that `consumers` uses.
+test_modules![consumers: "no-windows", lifecycle, shards, terminal: "no-windows"];
 
 fn json(folder: &Folder, name: &str) -> Value {
     serde_json::from_slice(&folder.read(name)).unwrap()

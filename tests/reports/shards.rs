@@ -70,6 +70,6 @@ fn the_slowest_of_eight_shards_is_within_five_percent_of_the_best() {
 }
 
 tests![
-    four_shards_of_the_scenarios_merge_into_the_whole_run,
+    four_shards_of_the_scenarios_merge_into_the_whole_run: "py3exe",
     the_slowest_of_eight_shards_is_within_five_percent_of_the_best
 ];

@@ -30,10 +30,12 @@ const PIECES: [&[u8]; 24] = [
 ];
 
 fn whatever_a_test_prints_it_passes_after_an_update() {
+    // Starting a program is slow on Windows, and slower still under Wine.
+    let files = if cfg!(windows) { 4 } else { 60 };
     let mut random = fastrand::Rng::with_seed(2);
     for (dialect, update) in DIALECTS.into_iter().zip(["--update", "-iy"]) {
         let folder = Folder::new();
-        for number in 0..60 {
+        for number in 0..files {
             let mut transcript = String::new();
             for command in 0..5 {
                 let mut output = Vec::new();
@@ -57,7 +59,9 @@ fn whatever_a_test_prints_it_passes_after_an_update() {
         }
         folder.run(dialect, &["."]).expect(1, &[]);
         folder.run(dialect, &[update, "."]);
-        folder.run(dialect, &["."]).expect(0, &["# Ran 60 tests, 0 skipped, 0 failed."]);
+        folder
+            .run(dialect, &["."])
+            .expect(0, &[&format!("# Ran {files} tests, 0 skipped, 0 failed.")]);
     }
 }
 

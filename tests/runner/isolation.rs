@@ -1,7 +1,5 @@
 //! Clean-up where the system makes it hard: mounts, other namespaces and refused system calls.
 
-#![cfg(target_os = "linux")]
-
 use std::process::Command;
 
 use crate::support::{DIALECTS, Finished, Folder, HARNESS, require_tool, skip_for_missing_tool};
@@ -50,7 +48,6 @@ fn a_background_job_ends_although_proc_is_another_namespaces() {
 }
 
 /// Makes `prctl(PR_SET_CHILD_SUBREAPER)` fail with a seccomp filter, and then runs its arguments.
-#[cfg(target_arch = "x86_64")]
 const WITHOUT_SUBREAPER: &str = r#"
 import ctypes, errno, os, struct, sys
 LOAD, JUMP_IF_EQUAL, RETURN = 0x20, 0x15, 0x06
@@ -69,16 +66,17 @@ assert prctl(SET_CHILD_SUBREAPER, 1, 0, 0, 0) == -1
 os.execv(sys.argv[1], sys.argv[1:])
 "#;
 
-#[cfg(target_arch = "x86_64")]
-fn a_background_job_ends_although_orphans_cannot_be_adopted() {
+fn a_daemon_ends_although_orphans_cannot_be_adopted() {
+    if !cfg!(target_arch = "x86_64") {
+        skip_for_missing_tool("an x86-64 kernel, whose numbers the filter has,");
+    }
     require_tool("python3");
     let folder = Folder::new();
-    folder.write("a.t", "  $ sleep 900 & echo $! >\"$TESTDIR/pids\"\n");
+    folder.write("a.t", "  $ setsid --fork sh -c 'echo $$ >\"$TESTDIR/pids\"; exec sleep 900'\n  $ until test -s \"$TESTDIR/pids\"; do sleep 0.01; done\n");
     let mut command = Command::new("python3");
     command.args(["-c", WITHOUT_SUBREAPER, HARNESS, "cram", "a.t"]).current_dir(folder.path(""));
     Finished::from(command.output().unwrap()).expect(0, &[]);
-    let job = folder.pids(1)[0];
-    crate::support::wait_until("the job has ended", || !crate::support::is_alive(job));
+    assert!(!crate::support::is_alive(folder.pids(1)[0]));
 }
 
 fn an_extended_attribute_does_not_reach_the_next_test() {
@@ -110,8 +108,7 @@ fn an_exit_trap_runs_after_a_timeout() {
 tests![
     clean_up_stops_at_a_mount_and_says_so,
     a_background_job_ends_although_proc_is_another_namespaces,
-    #[cfg(target_arch = "x86_64")]
-    a_background_job_ends_although_orphans_cannot_be_adopted,
+    a_daemon_ends_although_orphans_cannot_be_adopted,
     an_extended_attribute_does_not_reach_the_next_test,
     an_exit_trap_runs_after_a_timeout,
 ];

@@ -4,16 +4,17 @@ mod any_output;
 mod installing;
 mod isolation;
 mod odd_files;
+mod platforms;
 mod processes;
 mod shells;
 mod signals;
 
 test_modules![
     any_output,
-    installing,
-    #[cfg(target_os = "linux")]
-    isolation,
+    installing: "no-windows",
+    isolation: "linux",
     odd_files,
+    platforms,
     processes,
     shells,
     signals

@@ -1,8 +1,8 @@
 //! Files and paths as people really save and name them.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
+
+use bstr::ByteSlice;
 
 use crate::support::{DIALECTS, Finished, Folder};
 
@@ -58,8 +58,8 @@ fn odd_paths_stay_paths() {
     for dialect in DIALECTS {
         for name in names {
             let folder = Folder::new();
-            let place = Path::new(OsStr::from_bytes(name));
-            let test = place.join(OsStr::from_bytes(&[name, b".t"].concat()));
+            let place = Path::new(name.to_os_str().unwrap());
+            let test = place.join([name, b".t"].concat().to_os_str().unwrap());
             folder.write(place.join("data"), "right\n");
             folder.write(&test, "  $ hghave true && cat \"$TESTDIR/data\"\n  wrong\n");
             let run = || {
@@ -89,5 +89,5 @@ fn odd_paths_stay_paths() {
 tests![
     however_a_file_is_saved_it_runs_and_is_updated_alike,
     so_does_harness_toml,
-    odd_paths_stay_paths
+    odd_paths_stay_paths: "linux",
 ];

@@ -1,9 +1,8 @@
 //! Nothing that a test started outlives it, and nothing else is touched.
 
-use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 
-use crate::support::{DIALECTS, Folder, is_alive};
+use crate::support::{DIALECTS, Finished, Folder, chmod, is_alive};
 
 /// Leaves five processes: a job, one deaf to SIGTERM, a stopped one, and a daemon with a child.
 pub const LEAKS: &str = r#"  $ note() { echo $1 >>"$TESTDIR/pids"; }
@@ -11,7 +10,7 @@ pub const LEAKS: &str = r#"  $ note() { echo $1 >>"$TESTDIR/pids"; }
   $ (trap '' TERM; exec sleep 902) & note $!
   $ sleep 903 & kill -STOP $!; note $!
   $ mkfifo ready
-  $ (setsid sh -c 'sleep 904 & echo $! $$ >ready; wait' </dev/null >/dev/null 2>&1 &)
+  $ (perl -MPOSIX -e 'setsid; exec @ARGV' sh -c 'sleep 904 & echo $! $$ >ready; wait' </dev/null >/dev/null 2>&1 &)
   $ read child daemon <ready; note $child; note $daemon
 "#;
 
@@ -42,7 +41,7 @@ fn another_tests_daemon_and_a_listed_stranger_survive() {
     folder.write(
         "owner.t",
         format!(
-            "  $ (setsid sleep 900 & echo $! >pid); mv pid \"$TESTDIR\"\n{}  $ kill -0 $(cat \"$TESTDIR/pid\")\n",
+            "  $ (perl -MPOSIX -e 'setsid; exec @ARGV' sleep 900 & echo $! >pid); mv pid \"$TESTDIR\"\n{}  $ kill -0 $(cat \"$TESTDIR/pid\")\n",
             wait("over")
         ),
     );
@@ -84,6 +83,10 @@ fn an_early_end_names_its_command() {
             ("cat <<EOF\n  > said", "is its here-document closed?"),
             ("echo said\n  > fi", "the shell ended here with status 2"),
         ] {
+            // Windows has no signals, and the shell under Wine parses all before it runs anything.
+            if cfg!(windows) && (command.contains("kill") || command.contains('\n')) {
+                continue;
+            }
             let folder = Folder::new();
             folder.write("a.t", format!("  $ true\n  $ {command}\n  $ true\n  $ true\n"));
             let finished = folder.run(dialect, &["--timeout", "2", "--max-output", "1M", "a.t"]);
@@ -116,9 +119,9 @@ fn unreadable_folders_are_removed_and_links_are_not_followed() {
         );
         folder.run(dialect, &["a.t"]).expect(0, &[]);
         assert_eq!(folder.temporary_folders(), 0);
-        assert_eq!(folder.path("outside").metadata().unwrap().permissions().mode() & 0o777, 0o500);
+        assert!(folder.path("outside").metadata().unwrap().permissions().readonly());
         assert!(folder.path("outside/kept").exists());
-        std::fs::set_permissions(folder.path("outside"), PermissionsExt::from_mode(0o700)).unwrap();
+        chmod("700", &folder.path("outside"));
     }
 }
 
@@ -159,14 +162,33 @@ fn two_runs_share_no_port_or_folder() {
     assert_eq!(seen.lines().collect::<std::collections::HashSet<_>>().len(), 10);
 }
 
+/// The search that stands in for a subreaper has three ways to know a process, and each is needed.
+fn without_a_subreaper_a_daemon_is_found_by_mark_session_or_parent() {
+    let folder = Folder::new();
+    let daemons = r#"  $ ulimit -n
+  200
+  $ start() { (perl -MPOSIX -e "$1; exec @ARGV" $2 sh -c 'echo $$ >>"$0"; exec sleep 900' "$TESTDIR/pids" &); }
+  $ start setsid env
+  $ start setpgrp 'env -i'
+  $ start 'fork and wait; setsid' 'env -i'
+  $ until test "$(cat "$TESTDIR/pids" 2>&1 | wc -l)" -ge 3; do sleep 0.01; done
+"#;
+    folder.write("a.t", daemons);
+    let mut run = folder.shell_command("ulimit -S -n 200; exec \"$0\" -v a.t");
+    let finished = Finished::from(run.env("HARNESS_NO_SUBREAPER", "1").output().unwrap());
+    finished.expect(0, &["killed a process that it left: "]);
+    assert!(!folder.pids(3).into_iter().any(is_alive));
+}
+
 tests![
-    leftovers_end_with_the_test_however_it_ends,
-    another_tests_daemon_and_a_listed_stranger_survive,
-    a_listed_daemon_is_asked_first_and_its_last_words_do_not_count,
+    leftovers_end_with_the_test_however_it_ends: "no-windows",
+    another_tests_daemon_and_a_listed_stranger_survive: "no-windows",
+    a_listed_daemon_is_asked_first_and_its_last_words_do_not_count: "no-windows",
+    without_a_subreaper_a_daemon_is_found_by_mark_session_or_parent: "no-windows",
     an_early_end_names_its_command,
     a_quote_that_a_later_command_closes_is_no_pass,
-    signals_to_the_shells_parent_do_not_stop_the_run,
-    unreadable_folders_are_removed_and_links_are_not_followed,
-    a_test_finds_nothing_of_the_one_before,
+    signals_to_the_shells_parent_do_not_stop_the_run: "no-windows",
+    unreadable_folders_are_removed_and_links_are_not_followed: "no-windows",
+    a_test_finds_nothing_of_the_one_before: "no-windows",
     two_runs_share_no_port_or_folder
 ];

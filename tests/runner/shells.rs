@@ -54,6 +54,12 @@ fn bash() {
     cannot_be_confused("bash");
 }
 
+/// The `sh` of macOS is bash 3.2, in POSIX mode and with an `echo` that expands backslashes.
+fn bash_as_on_macos() {
+    require_tool("bash");
+    cannot_be_confused("bash --posix -O compat32 -O xpg_echo");
+}
+
 fn zsh() {
     require_tool("zsh");
     cannot_be_confused("zsh");
@@ -76,4 +82,11 @@ fn a_test_cannot_take_the_terminal() {
     Finished::from(output.unwrap()).expect(0, &["# Ran 1 tests"]);
 }
 
-tests![dash, bash, zsh, busybox, a_test_cannot_take_the_terminal];
+tests![
+    dash: "linux",
+    bash: "no-windows",
+    bash_as_on_macos: "no-windows",
+    zsh: "no-windows",
+    busybox: "linux",
+    a_test_cannot_take_the_terminal: "linux",
+];

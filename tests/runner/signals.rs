@@ -2,10 +2,8 @@
 
 use std::process::Child;
 
-use rustix::process::{Pid, Signal, kill_process};
-
 use super::processes::LEAKS;
-use crate::support::{DIALECTS, Finished, Folder, is_alive, wait_until};
+use crate::support::{DIALECTS, Finished, Folder, is_alive, signal, wait_until};
 
 /// A run whose first test has passed and whose second one hangs, with its leftovers.
 fn stuck_run(folder: &Folder, dialect: &[&str]) -> (Child, Vec<i32>) {
@@ -18,10 +16,10 @@ fn stuck_run(folder: &Folder, dialect: &[&str]) -> (Child, Vec<i32>) {
 
 fn an_interrupt_cleans_up_and_sums_up() {
     for dialect in DIALECTS {
-        for (signal, status) in [(Signal::INT, 130), (Signal::TERM, 143)] {
+        for (name, status) in [("INT", 130), ("TERM", 143)] {
             let folder = Folder::new();
             let (run, pids) = stuck_run(&folder, dialect);
-            kill_process(Pid::from_child(&run), signal).unwrap();
+            signal(&run, name);
             let finished = Finished::from(run.wait_with_output().unwrap());
             finished.expect(status, &["b.t:8: interrupted", "# Ran 1 tests, 0 skipped, 0 failed."]);
             assert!(!pids.into_iter().any(is_alive));
@@ -49,7 +47,7 @@ fn an_interrupt_ends_a_question() {
     let mut run = folder.command(["-i"]).stdin(std::process::Stdio::piped()).spawn().unwrap();
     let _silent_user = run.stdin.take();
     wait_until("the test has failed", || folder.path("a.t.err").exists());
-    kill_process(Pid::from_child(&run), Signal::INT).unwrap();
+    signal(&run, "INT");
     Finished::from(run.wait_with_output().unwrap()).expect(130, &[]);
     assert_eq!(folder.read("a.t"), b"  $ echo new\n");
 }
@@ -68,8 +66,8 @@ fn a_closed_stdout_is_a_quiet_exit() {
 }
 
 tests![
-    an_interrupt_cleans_up_and_sums_up,
-    after_sigkill_no_test_runs_on_and_the_next_run_clears_the_folder,
-    an_interrupt_ends_a_question,
+    an_interrupt_cleans_up_and_sums_up: "no-windows",
+    after_sigkill_no_test_runs_on_and_the_next_run_clears_the_folder: "no-windows",
+    an_interrupt_ends_a_question: "no-windows",
     a_closed_stdout_is_a_quiet_exit
 ];

@@ -1,12 +1,14 @@
 //! What the end-to-end tests share: a folder to run `harness` in, and ways to wait and to skip.
 
 mod folder;
+mod unix;
 
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::Output;
 use std::time::{Duration, Instant};
 
 pub use folder::Folder;
+pub use unix::{chmod, is_alive, signal};
 
 /// The program under test.
 pub const HARNESS: &str = env!("CARGO_BIN_EXE_harness");
@@ -41,13 +43,6 @@ impl Finished {
             assert!(self.text.contains(word), "no {word:?} in:\n{}", self.text);
         }
     }
-}
-
-/// Whether a process still runs. One that has ended but was not yet waited for does not.
-pub fn is_alive(pid: i32) -> bool {
-    let state =
-        Command::new("ps").args(["-o", "stat=", "-p", &pid.to_string()]).output().unwrap().stdout;
-    !matches!(state.trim_ascii(), [] | [b'Z', ..])
 }
 
 #[track_caller]

@@ -8,6 +8,9 @@
 //! 2. Name it in the `tests![...]` at the end of its file.
 //! 3. If the file is new, name it in its parent's `test_modules![...]`.
 //!
+//! A test or a module that needs something of the system names it, as `#require` would:
+//! `name: "no-windows"`. Where that is missing, its tests are shown and counted as ignored.
+//!
 //! A forgotten step does not go unnoticed. Each `main.rs` denies dead code, so a function that is
 //! not listed does not compile, and [`check_sources`] finds what the compiler cannot see.
 //!
@@ -17,25 +20,41 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::{env, fs, panic};
 
+use harness_probes::{Machine, Setup};
 use libtest_mimic::{Arguments, Completion, Trial};
 
-/// Lists the test functions of a module. An entry may have a `cfg` attribute.
+pub struct Test {
+    /// As Rust's own runner would name it: `module::function`.
+    pub name: String,
+    pub function: fn(),
+    /// The features that it needs.
+    pub features: Vec<&'static str>,
+}
+
+/// Lists the test functions of a module.
 macro_rules! tests {
-    ($($(#[$attribute:meta])* $function:ident),+ $(,)?) => {
-        pub fn tests() -> Vec<libtest_mimic::Trial> {
-            vec![$(
-                $(#[$attribute])*
-                crate::test_list::trial(module_path!(), stringify!($function), $function)
-            ),+]
+    ($($function:ident $(: $features:literal)?),+ $(,)?) => {
+        pub fn tests() -> Vec<crate::test_list::Test> {
+            let (_crate_name, module) = module_path!().split_once("::").expect("it is a module");
+            vec![$(crate::test_list::Test {
+                name: format!("{module}::{}", stringify!($function)),
+                function: $function,
+                features: concat!($($features)?).split_whitespace().collect(),
+            }),+]
         }
     };
 }
 
-/// Lists the child modules that hold tests. An entry may have a `cfg` attribute.
+/// Lists the child modules that hold tests.
 macro_rules! test_modules {
-    ($($(#[$attribute:meta])* $module:ident),+ $(,)?) => {
-        pub(crate) fn tests() -> Vec<libtest_mimic::Trial> {
-            [$($(#[$attribute])* $module::tests()),+].into_iter().flatten().collect()
+    ($($module:ident $(: $features:literal)?),+ $(,)?) => {
+        pub(crate) fn tests() -> Vec<crate::test_list::Test> {
+            let mut all = Vec::new();
+            $(for mut test in $module::tests() {
+                test.features.extend(concat!($($features)?).split_whitespace());
+                all.push(test);
+            })+
+            all
         }
     };
 }
@@ -53,11 +72,24 @@ pub fn skip(variable: &str, reason: &str) -> ! {
     panic::resume_unwind(Box::new(Skip(reason.to_owned())))
 }
 
-/// Wraps a test function, and names it as Rust's own runner would: `module::function`.
-pub fn trial(module_path: &str, name: &str, function: fn()) -> Trial {
-    let (_crate_name, module) = module_path.split_once("::").expect("tests live in modules");
-    Trial::ignorable_test(format!("{module}::{name}"), move || {
-        let Err(payload) = panic::catch_unwind(function) else {
+/// Why this machine cannot run a test that needs these features, if it cannot.
+fn unmet(features: &[&str]) -> Option<String> {
+    let machine = Machine::new(Setup::from_process());
+    features.iter().find_map(|written| {
+        let name = written.strip_prefix("no-").unwrap_or(written);
+        machine.answer(name).unwrap().unmet(name == *written)
+    })
+}
+
+fn trial(Test { name, function, features }: Test) -> Trial {
+    Trial::ignorable_test(name, move || {
+        let gated = || match unmet(&features) {
+            Some(reason) if cfg!(target_os = "linux") => skip("HARNESS_TEST_TOOLS", &reason),
+            // Other systems are not expected to have every feature.
+            Some(reason) => panic::resume_unwind(Box::new(Skip(reason))),
+            None => function(),
+        };
+        let Err(payload) = panic::catch_unwind(gated) else {
             return Ok(Completion::Completed);
         };
         match payload.downcast::<Skip>() {
@@ -68,8 +100,9 @@ pub fn trial(module_path: &str, name: &str, function: fn()) -> Trial {
 }
 
 /// Runs the tests that the command line selects. `sources` is the folder that holds `main.rs`.
-pub fn run(mut tests: Vec<Trial>, sources: &'static str) -> ExitCode {
-    let names: Vec<String> = tests.iter().map(|test| test.name().to_owned()).collect();
+pub fn run(tests: Vec<Test>, sources: &'static str) -> ExitCode {
+    let names: Vec<String> = tests.iter().map(|test| test.name.clone()).collect();
+    let mut tests: Vec<Trial> = tests.into_iter().map(trial).collect();
     tests.push(Trial::test("every_test_is_listed", move || {
         check_sources(Path::new(sources), "", &names);
         Ok(())
@@ -91,9 +124,8 @@ fn check_sources(folder: &Path, prefix: &str, names: &[String]) {
             let has_line = |start: &str| source.lines().any(|line| line.starts_with(start));
             assert!(!has_line("#[test]"), "{path:?}: replace #[test] with an entry in tests![]");
             let is_listed = names.iter().any(|name| name.starts_with(&module));
-            let is_conditional = has_line("#![cfg(");
             assert!(
-                is_listed || is_conditional || !has_line("tests!["),
+                is_listed || !has_line("tests!["),
                 "{path:?}: its tests never run, because no `mod` line names the file"
             );
         }

@@ -8,7 +8,9 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::os::Exit;
+/// A descriptor that a script can use for the runner's purposes. Portable shells can name only 0 to
+/// 9, and tests favour both ends of that range.
+pub const SPARE_DESCRIPTOR: i32 = 7;
 
 /// Environment variables, by name.
 pub type Environment = BTreeMap<OsString, OsString>;
@@ -24,9 +26,10 @@ pub struct Job<'a> {
     pub folder: &'a Path,
     /// Where its input comes from and its output goes.
     pub streams: Streams<'a>,
-    /// A file in which the job may list its daemons. They get SIGTERM before they are killed.
+    /// A file in which the job may list its daemons. On Unix they get SIGTERM before they are
+    /// killed.
     pub pid_file: Option<&'a Path>,
-    /// `None` keeps the runner's umask.
+    /// `None` keeps the runner's umask. Windows has none.
     pub umask: Option<u32>,
     /// The job is ended after this long.
     pub timeout: Option<Duration>,
@@ -63,11 +66,36 @@ pub enum Streams<'a> {
     /// Input is an empty pipe. Output and errors are captured together.
     Captured,
     /// The same, but standard input is this script, for a shell that reads its commands there. The
-    /// empty pipe is open as [`EMPTY_INPUT_DESCRIPTOR`](crate::EMPTY_INPUT_DESCRIPTOR), so that
-    /// the script can hand it to its commands.
+    /// empty pipe is open as [`SPARE_DESCRIPTOR`], so that the script can hand it to its commands.
+    /// Windows cannot pass on such a descriptor, so there the job fails to start.
     CapturedWithScript(&'a Path),
     /// The job shares the runner's input and output, and nothing is captured.
     Inherited,
+}
+
+/// How a process ended.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
+pub enum Exit {
+    /// It exited with this status.
+    Status(i32),
+    /// The signal with this number ended it.
+    Signal(i32),
+}
+
+/// The usual name of a signal, such as `SIGTERM`.
+pub fn signal_name(signal: i32) -> String {
+    signal_hook::low_level::signal_name(signal)
+        .map_or_else(|| format!("signal {signal}"), str::to_owned)
+}
+
+/// What is known of a job once nothing of it is left.
+#[derive(Debug, Deserialize, Serialize)]
+pub(crate) struct Finished {
+    /// How its first process ended.
+    pub exit: Exit,
+    pub cpu_time: CpuTime,
+    /// See [`Capture::killed`].
+    pub killed: Vec<Vec<u8>>,
 }
 
 /// Why a job ended.
@@ -103,7 +131,8 @@ pub struct Capture {
     pub ending: Ending,
     /// The processor time of all its processes together.
     pub cpu_time: CpuTime,
-    /// The command lines of the processes that it left behind, which were killed.
+    /// The command lines of the processes that it left behind, which were killed. On Windows these
+    /// are only the programs' paths.
     pub killed: Vec<Vec<u8>>,
 }
 
@@ -116,7 +145,7 @@ pub enum JobError {
     /// The job, or someone else, killed the keeper.
     #[error("the shell's parent process was killed")]
     KeeperKilled,
-    /// The keeper did not report back in time.
+    /// Its processes were not gone in time.
     #[error("the test's processes could not be ended")]
     StillRunning,
 }

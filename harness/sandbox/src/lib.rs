@@ -7,8 +7,9 @@
 //! - [`Markers`] are lines that a script prints between its commands, so that its output can be
 //!   cut into that of each command.
 //!
-//! Jobs are started by a helper process, the *keeper*, which is the running executable started
-//! again. So `main` must call [`keeper_main`] before it does anything else.
+//! On Unix, jobs are started by a helper process, the *keeper*, which is the running executable
+//! started again. So `main` must call [`keeper_main`] before it does anything else. On Windows, a
+//! Job Object does the keeper's work.
 //!
 //! ```standalone_crate
 //! use std::ops::ControlFlow;
@@ -17,6 +18,9 @@
 //! fn main() -> Result<std::process::ExitCode, Box<dyn std::error::Error>> {
 //!     if let Some(status) = keeper_main() {
 //!         return Ok(status);
+//!     }
+//!     if cfg!(windows) {
+//!         return Ok(std::process::ExitCode::SUCCESS); // There is no /bin/sh.
 //!     }
 //!     let run_dir = RunDir::create(&std::env::temp_dir(), None)?;
 //!     let mut runner = JobRunner::new(run_dir.control().join("worker"))?;
@@ -35,23 +39,27 @@
 //! This is clean-up, not a security boundary: a job runs as the user. The crate serves the
 //! `harness` command and promises no stable API.
 
+mod interrupt;
 mod job;
-mod keeper;
 mod markers;
-mod message;
+mod not_removed;
 mod os;
+mod pid_file;
 mod ports;
 mod quote;
 mod run_dir;
 mod runner;
 mod sandbox;
 
-pub use job::{Capture, CpuTime, Ending, Environment, Job, JobError, Streams};
-pub use keeper::keeper_main;
-pub use markers::{Markers, StepOutput};
-pub use os::{
-    EMPTY_INPUT_DESCRIPTOR, Exit, Interrupt, NotRemoved, remove_tree, signal_name, write_executable,
+pub use interrupt::Interrupt;
+pub use job::{
+    Capture, CpuTime, Ending, Environment, Exit, Job, JobError, SPARE_DESCRIPTOR, Streams,
+    signal_name,
 };
+pub use markers::{Markers, StepOutput};
+pub use not_removed::NotRemoved;
+pub use os::{keeper_main, remove_tree};
+pub use pid_file::listed_pids;
 pub use ports::{NoFreePorts, Ports};
 pub use quote::shell_quote;
 pub use run_dir::{RunDir, RunDirError};

@@ -7,8 +7,8 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::os::{self, NotRemoved, OutputPipe, remove_tree};
-use crate::quote::shell_quote;
+use crate::not_removed::NotRemoved;
+use crate::os::{self, FolderLock, remove_tree};
 
 const PREFIX: &str = "harness.";
 const DISPOSABLE: &str = ".remove-when-unlocked";
@@ -57,10 +57,11 @@ impl RunDir {
             Some(named) => create_named(named).map(|named| (named.clone(), named))?,
             None => (folders[0].path.clone(), std::path::absolute(temp).map_err(not_writable)?),
         };
-        if !folders[0].suits_the_runner() {
+        // A user may well want to run tests in a folder that does not suit the runner's own files.
+        if !os::suits_the_runner(&folders[0].path) {
             let create = |parent: &str| LockedFolder::create(parent.as_ref()).ok();
             let mut others = ["/tmp", "/dev/shm"].into_iter().filter_map(create);
-            let other = others.find(LockedFolder::suits_the_runner);
+            let other = others.find(|other| os::suits_the_runner(&other.path));
             folders.push(other.ok_or_else(|| RunDirError::NoPipesOrPrograms(temp.to_owned()))?);
         }
         let control = folders[folders.len() - 1].path.join("run");
@@ -90,7 +91,7 @@ impl RunDir {
                 result => result?,
             }
             if !self.is_named {
-                os::symlink(&folder, &self.link_to(&folder))?;
+                os::write_pointer(&self.link_to(&folder), &folder)?;
             }
             return Ok(folder);
         }
@@ -109,7 +110,7 @@ impl RunDir {
             let _ = fs::remove_file(self.link_to(folder));
         } else if !self.is_named {
             let _ = fs::remove_file(folder.join(DISPOSABLE));
-            self.folders[0].lock = None;
+            self.folders[0].is_ours_to_remove = false;
         }
     }
 
@@ -125,44 +126,37 @@ fn create_named(path: &Path) -> Result<PathBuf, RunDirError> {
     if fs::read_dir(path).map_err(unusable)?.next().is_some() {
         return Err(RunDirError::NamedNotEmpty(path.to_owned()));
     }
-    fs::canonicalize(path).map_err(unusable)
+    dunce::canonicalize(path).map_err(unusable)
 }
 
 struct LockedFolder {
     path: PathBuf,
-    /// `None` once the folder has been removed, or is to be kept.
-    lock: Option<File>,
+    /// `None` on a file system without locks.
+    lock: Option<FolderLock>,
+    /// False once the folder has been removed, or is to be kept.
+    is_ours_to_remove: bool,
 }
 
 impl LockedFolder {
     fn create(parent: &Path) -> io::Result<LockedFolder> {
-        let parent = fs::canonicalize(parent)?;
+        let parent = dunce::canonicalize(parent)?;
         remove_abandoned(&parent);
         let mut builder = tempfile::Builder::new();
         builder.prefix(PREFIX).disable_cleanup(true);
         let path = builder.make_in(parent, os::create_private_folder)?.path().to_owned();
-        let lock = File::open(&path)?;
+        let lock = FolderLock::acquire(&path).ok();
         // Without a lock, another run would take the folder for abandoned.
-        if lock.lock().is_ok() {
+        if lock.is_some() {
             File::create(path.join(DISPOSABLE))?;
         }
-        Ok(LockedFolder { path, lock: Some(lock) })
-    }
-
-    /// Whether the runner's own files can go here. The file system must allow named pipes and
-    /// programs, and the path must be usable on `PATH` and in an unquoted `$PYTHON`. A user may
-    /// well want to run tests in a folder that fails this.
-    fn suits_the_runner(&self) -> bool {
-        let (name, sample) = (self.path.as_os_str().as_encoded_bytes(), self.path.join("sample"));
-        let allows = |was_made: bool| fs::remove_file(&sample).is_ok() && was_made;
-        shell_quote(name) == name
-            && !name.contains(&b':')
-            && allows(OutputPipe::open(&sample).is_ok())
-            && allows(os::try_executable(&sample).is_ok())
+        Ok(LockedFolder { path, lock, is_ours_to_remove: true })
     }
 
     fn remove(&mut self) -> Vec<NotRemoved> {
-        self.lock.take().map(|_lock| remove_run_folder(&self.path)).unwrap_or_default()
+        if !std::mem::take(&mut self.is_ours_to_remove) {
+            return Vec::new();
+        }
+        remove_run_folder(&self.path, self.lock.take())
     }
 }
 
@@ -184,7 +178,9 @@ fn entries_starting_with(folder: &Path, prefix: &str) -> impl Iterator<Item = Pa
 fn remove_linked(folder: &Path) -> Vec<NotRemoved> {
     let mut left = Vec::new();
     for link in entries_starting_with(folder, LINK_PREFIX) {
-        if let Some(linked) = fs::read_link(link).ok().filter(|linked| os::is_own_folder(linked)) {
+        if let Some(linked) =
+            os::read_pointer(&link).ok().filter(|linked| os::is_own_folder(linked))
+        {
             left.extend(remove_tree(&linked).err().into_iter().flatten());
         }
     }
@@ -193,10 +189,12 @@ fn remove_linked(folder: &Path) -> Vec<NotRemoved> {
 
 /// The file that marks the folder as disposable goes last. If this is interrupted or something
 /// must stay, a later run tries again.
-fn remove_run_folder(folder: &Path) -> Vec<NotRemoved> {
+fn remove_run_folder(folder: &Path, lock: Option<FolderLock>) -> Vec<NotRemoved> {
     let mut left = remove_linked(folder);
-    let removed =
-        os::remove_all_but(folder, DISPOSABLE.as_ref()).and_then(|()| remove_tree(folder));
+    let emptied = os::remove_all_but(folder, DISPOSABLE.as_ref());
+    // Windows does not remove a folder that is locked.
+    drop(lock);
+    let removed = emptied.and_then(|()| remove_tree(folder));
     left.extend(removed.err().into_iter().flatten());
     left
 }
@@ -205,10 +203,9 @@ fn remove_abandoned(parent: &Path) {
     for folder in entries_starting_with(parent, PREFIX) {
         if os::is_own_folder(&folder)
             && folder.join(DISPOSABLE).exists()
-            && let Ok(lock) = File::open(&folder)
-            && lock.try_lock().is_ok()
+            && let Some(lock) = FolderLock::of_unused(&folder)
         {
-            remove_run_folder(&folder);
+            remove_run_folder(&folder, Some(lock));
         }
     }
 }

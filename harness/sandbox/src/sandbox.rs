@@ -96,14 +96,12 @@ impl Sandbox {
     /// Removes all that the test made or touched, and returns the sandbox if it is fit for another
     /// test. What cannot be removed now gets another try when the run ends.
     pub fn cleared(mut self) -> Option<Sandbox> {
-        let is_untouched =
-            |path: &Path, stamp: &Stamp| Stamp::of(path).is_ok_and(|now| now == *stamp);
-        if self.root_stamp.as_ref().is_some_and(|stamp| is_untouched(&self.root, stamp)) {
+        if self.root_stamp.as_ref().is_some_and(|stamp| stamp.is_unchanged(&self.root)) {
             // File times are coarse, so an equal stamp does not prove that a folder is empty.
             let is_empty =
                 |folder: &Path| fs::read_dir(folder).is_ok_and(|mut all| all.next().is_none());
             self.parts.retain(|(part, path, stamp)| {
-                is_untouched(path, stamp)
+                stamp.is_unchanged(path)
                     && (matches!(part, Part::Settings | Part::Script) || is_empty(path))
             });
             if self.remove_all_but_parts() {

@@ -8,9 +8,10 @@ use super::flags::USAGE_STATUS;
 use super::{cram, manuals, native};
 use crate::error::{Error, Result};
 use crate::inspect::have;
-use crate::report;
-use crate::run::HGHAVE_FLAG;
+use crate::notice::Notice;
+use crate::run::{HGHAVE_FLAG, UNBUILT_FLAG};
 use crate::settings::CramProgram;
+use crate::{os, report};
 
 pub fn main() -> ExitCode {
     internal_role().unwrap_or_else(|| exit_code(dispatch(std::env::args_os().collect())))
@@ -23,17 +24,22 @@ fn exit_code(result: Result<u8>) -> ExitCode {
     }))
 }
 
-/// A run starts its own executable again: as a warm-start client, as a keeper and as `hghave`. If
-/// this process is one of those, this does its work and returns its exit status. Every `main` that
-/// runs tests must call this first.
+/// A run starts its own executable again: as a warm-start client, as a keeper, and as the commands
+/// that tests get. If this process is one of those, this does its work and returns its exit status.
+/// Every `main` that runs tests must call this first.
 pub fn internal_role() -> Option<ExitCode> {
-    if let Some(status) = harness_warm::client_main().or_else(harness_sandbox::keeper_main) {
+    let roles = [harness_warm::client_main, harness_sandbox::keeper_main, os::launcher_main];
+    if let Some(status) = roles.into_iter().find_map(|role| role()) {
         return Some(status);
     }
     let arguments: Vec<OsString> = std::env::args_os().skip(1).collect();
     match &arguments[..] {
         [flag, test_dir, hg, forced, rest @ ..] if flag == HGHAVE_FLAG => {
             Some(exit_code(have::inside_test(test_dir.as_ref(), hg.as_ref(), forced, rest)))
+        }
+        [flag, name, ..] if flag == UNBUILT_FLAG => {
+            report::notice(&Notice::ProgramNotBuilt(name.into()));
+            Some(ExitCode::from(127))
         }
         [flag, share] if flag == manuals::FLAG => {
             let written =
@@ -46,6 +52,7 @@ pub fn internal_role() -> Option<ExitCode> {
 
 fn dispatch(arguments: Vec<OsString>) -> Result<u8> {
     let called_as = arguments.first().and_then(|program| Path::new(program).file_name()?.to_str());
+    let called_as = called_as.map(|name| name.trim_end_matches(std::env::consts::EXE_SUFFIX));
     match (called_as, arguments.get(1).and_then(|argument| argument.to_str())) {
         (Some("cram"), _) => cram::main(CramProgram::Cram, &arguments[1..]),
         (Some("prysk"), _) => cram::main(CramProgram::Prysk, &arguments[1..]),

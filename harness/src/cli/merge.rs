@@ -42,7 +42,10 @@ pub fn main(flags: MergeFlags) -> Result<u8> {
     ]);
     // An earlier merge's files must not outlast one that fails, unless they are its input.
     let is_input = |path: &Path| {
-        flags.reports.iter().any(|input| input.canonicalize().ok() == path.canonicalize().ok())
+        flags
+            .reports
+            .iter()
+            .any(|input| dunce::canonicalize(input).ok() == dunce::canonicalize(path).ok())
     };
     for (format, path) in files.iter().filter(|(_, path)| !is_input(path)) {
         report::discard_old_report(*format, path);

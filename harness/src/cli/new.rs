@@ -74,9 +74,11 @@ pub fn main(flags: NewFlags) -> Result<u8> {
         ErrorKind::AlreadyExists => Error::at(&path, FileError::TestExists),
         _ => Error::at(&path, cause),
     })?;
-    let result = (file.write_all(&transcript(&flags.command, indent)))
-        .map_err(|cause| Error::at(&path, cause))
-        .and_then(|()| record(&settings, &path));
+    let written = file.write_all(&transcript(&flags.command, indent));
+    // Windows does not replace a file that is open.
+    drop(file);
+    let result =
+        written.map_err(|cause| Error::at(&path, cause)).and_then(|()| record(&settings, &path));
     if !matches!(result, Ok(0)) {
         let _ = fs::remove_file(&path);
         let _ = fs::remove_file(with_suffix(&path, ".err"));

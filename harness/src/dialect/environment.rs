@@ -3,13 +3,13 @@
 //! A name that ends in `*` stands for every name that starts that way.
 
 use std::ffi::{OsStr, OsString};
-use std::io;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use harness_probes::Setup;
-use harness_sandbox::{Environment, shell_quote, write_executable};
+use harness_sandbox::Environment;
 
+use crate::platform::HOST;
 use crate::settings::Project;
 
 /// Variables that describe this run. Tests must not inherit them: a nested runner would obey them.
@@ -44,10 +44,12 @@ const APPEARANCE_VARIABLES: &str = "NO_COLOR FORCE_COLOR CLICOLOR CLICOLOR_FORCE
     BLOCK_SIZE QUOTING_STYLE TIME_STYLE";
 
 fn matches(name: &OsStr, pattern: &str) -> bool {
-    match pattern.strip_suffix('*') {
-        Some(start) => name.as_encoded_bytes().starts_with(start.as_bytes()),
-        None => name == pattern,
-    }
+    let (name, pattern) = (name.as_encoded_bytes(), pattern.as_bytes());
+    let (name, pattern) = match pattern.strip_suffix(b"*") {
+        Some(start) => (&name[..name.len().min(start.len())], start),
+        None => (name, pattern),
+    };
+    name == pattern || (HOST.is_windows() && name.eq_ignore_ascii_case(pattern))
 }
 
 fn is_listed(name: &OsStr, list: &str) -> bool {
@@ -78,13 +80,14 @@ pub struct Inherited {
 
 impl Inherited {
     /// `tools` is the folder of our helper commands. It goes on `PATH` after the project's folders.
-    pub fn new(project: &Project, tools: &Path) -> Inherited {
-        let mut variables: Environment = std::env::vars_os().collect();
+    pub fn new(project: &Project, tools: &Path, shell: Option<&Path>) -> Inherited {
+        let mut variables = own_environment();
         variables.retain(|name, _| !is_listed(name, RUN_VARIABLES));
         variables.entry("PATH".into()).or_insert_with(|| "/usr/local/bin:/usr/bin:/bin".into());
         project.env.iter().for_each(|(name, value)| set(&mut variables, name, value));
+        let shell_tools = shell.and_then(|shell| missing_shell_folder(shell, &variables));
         let folders: Vec<&Path> =
-            project.path.iter().map(PathBuf::as_path).chain([tools]).collect();
+            project.path.iter().map(PathBuf::as_path).chain([tools]).chain(shell_tools).collect();
         prepend_path(&mut variables, &folders);
         let configured = project.env.keys().cloned().collect();
         let mut inherited = Inherited { variables, configured, passed: project.pass_env.clone() };
@@ -93,14 +96,17 @@ impl Inherited {
     }
 
     fn is_passed(&self, name: &OsStr) -> bool {
-        self.variables.contains_key(name)
+        get(&self.variables, name).is_some()
             && self.passed.iter().any(|pattern| matches(name, pattern))
     }
 
     /// Whether the project has chosen this variable's value, in `[env]` or through `pass-env`.
     pub(super) fn is_chosen(&self, name: impl AsRef<OsStr>) -> bool {
         let name = name.as_ref();
-        self.configured.iter().any(|configured| name == &**configured) || self.is_passed(name)
+        self.configured
+            .iter()
+            .any(|configured| HOST.variable_name(name) == HOST.variable_name(configured))
+            || self.is_passed(name)
     }
 
     /// Removes the variables in a list of names, except those that the project has chosen.
@@ -133,31 +139,59 @@ impl Inherited {
 pub(super) const FIXED_APPEARANCE: [(&str, &str); 5] =
     [("LANG", "C"), ("LC_ALL", "C"), ("LANGUAGE", "C"), ("TZ", "GMT"), ("COLUMNS", "80")];
 
-pub fn set(environment: &mut Environment, name: &str, value: impl AsRef<OsStr>) {
-    environment.insert(name.into(), value.as_ref().to_owned());
+/// This process's variables, each under the one spelling of its name.
+pub fn own_environment() -> Environment {
+    std::env::vars_os().map(|(name, value)| (HOST.variable_name(name), value)).collect()
 }
 
-/// Puts folders before those on `PATH`. One whose name holds a colon cannot stand there.
-pub(super) fn prepend_path(environment: &mut Environment, folders: &[&Path]) {
+/// How `environment` spells this name, which differs only on Windows.
+fn spelling<'a>(environment: &'a Environment, name: &'a OsStr) -> &'a OsStr {
+    let mut known = environment.keys().take_while(|_| HOST.is_windows());
+    known.find(|known| known.eq_ignore_ascii_case(name)).map_or(name, OsString::as_os_str)
+}
+
+pub fn get(environment: &Environment, name: impl AsRef<OsStr>) -> Option<&OsStr> {
+    environment.get(spelling(environment, name.as_ref())).map(OsString::as_os_str)
+}
+
+pub fn set(environment: &mut Environment, name: &str, value: impl AsRef<OsStr>) {
+    environment.insert(spelling(environment, name.as_ref()).into(), value.as_ref().to_owned());
+}
+
+/// Puts folders before those in a list such as `PATH`. One whose name holds the list's separator
+/// cannot stand there.
+pub(super) fn prepend_to_list(environment: &mut Environment, name: &str, folders: &[&Path]) {
+    let separator = HOST.list_separator();
     let names = folders.iter().map(|folder| folder.as_os_str());
-    let usable = names.filter(|name| !name.as_encoded_bytes().contains(&b':'));
-    let given = environment.get(OsStr::new("PATH")).map(OsString::as_os_str);
-    let path = usable.chain(given).collect::<Vec<_>>().join(OsStr::new(":"));
-    set(environment, "PATH", path);
+    let usable = names.filter(|name| !name.as_encoded_bytes().contains(&separator.as_bytes()[0]));
+    let list = usable.chain(get(environment, name)).collect::<Vec<_>>().join(separator.as_ref());
+    set(environment, name, list);
+}
+
+pub(super) fn prepend_path(environment: &mut Environment, folders: &[&Path]) {
+    prepend_to_list(environment, "PATH", folders);
 }
 
 pub fn find_program(name: impl AsRef<OsStr>, environment: &Environment) -> Option<PathBuf> {
-    let found =
-        which::which_in(name, environment.get(OsStr::new("PATH")), std::env::current_dir().ok()?);
+    let found = which::which_in(name, get(environment, "PATH"), std::env::current_dir().ok()?);
     std::path::absolute(found.ok()?).ok()
 }
 
-/// Writes a script that runs these words with its own arguments after them. Unlike a link, it
-/// keeps an interpreter inside its virtual environment.
-pub fn write_launcher(path: &Path, words: &[&OsStr]) -> io::Result<()> {
-    let words: Vec<Vec<u8>> =
-        words.iter().map(|word| shell_quote(word.as_encoded_bytes())).collect();
-    write_executable(path, &[b"#!/bin/sh\nexec ", &words.join(&b' ')[..], b" \"$@\"\n"].concat())
+pub fn find_shell(name: &OsStr, environment: &Environment) -> Option<PathBuf> {
+    let here = std::env::current_dir().ok()?;
+    std::path::absolute(harness_probes::find_shell(name, get(environment, "PATH"), &here)?).ok()
+}
+
+/// On Windows, `cat`, `sort` and the like are in the shell's folder. Returns that folder unless it
+/// is on `PATH` ahead of Windows' own, which has another `sort` and `find`.
+fn missing_shell_folder<'a>(shell: &'a Path, environment: &Environment) -> Option<&'a Path> {
+    let folder = shell.parent().filter(|_| HOST.is_windows())?;
+    let is_windows_own = |entry: &PathBuf| {
+        entry.file_name().is_some_and(|name| name.eq_ignore_ascii_case("system32"))
+    };
+    let entries = std::env::split_paths(get(environment, "PATH")?);
+    (!entries.take_while(|entry| !is_windows_own(entry)).any(|entry| entry == folder))
+        .then_some(folder)
 }
 
 /// A name for a test's folder that is safe in an unquoted `cd $TESTTMP`.

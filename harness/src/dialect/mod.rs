@@ -9,7 +9,9 @@ mod interface;
 mod mercurial;
 
 pub use cram::{CramSign, signs_of_cram};
-pub use environment::{Inherited, find_program, remove_repository_variables, set, write_launcher};
+pub use environment::{
+    Inherited, find_shell, get, own_environment, remove_repository_variables, set,
+};
 pub use interface::{
     Dialect, Launch, PreparedDialect, RunContext, ScriptInput, ScriptStyle, SharedFolder,
     SkipMessage, TestContext,

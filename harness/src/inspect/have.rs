@@ -34,8 +34,6 @@ pub fn inside_test(
 }
 
 fn have(project_dir: Option<&Path>, overrides: Overrides, arguments: &[OsString]) -> Result<u8> {
-    // No test runs, so the project's shell need not exist.
-    let overrides = Overrides { shell: Some("/bin/sh".into()), ..overrides };
     let mut projects = Projects::new(&overrides)?;
     let folder =
         project_dir.map_or_else(|| projects.usual_test_folder(), |folder| Ok(folder.to_owned()))?;

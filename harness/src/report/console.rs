@@ -1,14 +1,15 @@
 //! Standard output with optional colour, standard error, and answers from standard input.
 
 use std::fmt::Display;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal, Read, Write};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use anstyle::{AnsiColor, Style};
 
 use harness_sandbox::Interrupt;
 
-use crate::os::UnbufferedInput;
+use crate::os;
 
 pub const RED: Style = AnsiColor::Red.on_default();
 pub const GREEN: Style = AnsiColor::Green.on_default();
@@ -32,6 +33,17 @@ pub fn is_terminal() -> bool {
     io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
+/// With its newline, unless the input ends first.
+fn read_line() -> Vec<u8> {
+    const MAX_LENGTH: usize = 4096;
+    let (mut line, mut byte) = (Vec::new(), [0]);
+    let Ok(mut input) = os::standard_input() else { return line };
+    while byte != *b"\n" && line.len() < MAX_LENGTH && input.read_exact(&mut byte).is_ok() {
+        line.extend(byte);
+    }
+    line
+}
+
 /// Collects output until [`Console::flush`]. Bytes from tests pass through unchanged.
 pub struct Console {
     pending: Vec<u8>,
@@ -47,6 +59,10 @@ impl Console {
             }
             forced => forced == clap::ColorChoice::Always,
         };
+        if cfg!(windows) && is_terminal() {
+            // Making this stream has a Windows console obey escape codes from now on.
+            let _ = anstream::AutoStream::always_ansi(io::stdout());
+        }
         Console { pending: Vec::new(), color, at_line_start: true }
     }
 
@@ -94,6 +110,11 @@ impl Console {
     pub fn flush(&mut self) {
         let pending = std::mem::take(&mut self.pending);
         let mut stdout = io::stdout().lock();
+        // A Windows console refuses what is not UTF-8.
+        let pending = match cfg!(windows) && stdout.is_terminal() {
+            true => String::from_utf8_lossy(&pending).into_owned().into_bytes(),
+            false => pending,
+        };
         if let Err(cause) = stdout.write_all(&pending).and_then(|()| stdout.flush()) {
             if cause.kind() != io::ErrorKind::BrokenPipe && !Interrupt::is_requested() {
                 error(&format!("cannot write to standard output: {cause}"));
@@ -104,21 +125,17 @@ impl Console {
 
     /// One line of standard input in lower case; `None` at its end or when the run is stopped.
     pub fn ask(&mut self, question: &str) -> Option<String> {
-        const MAX_ANSWER_LENGTH: usize = 4096;
-        let input = UnbufferedInput::open();
-        let was_typed_ahead = input.as_ref().is_ok_and(|input| input.is_ready(Duration::ZERO));
+        // A read cannot be interrupted, so another thread makes it.
+        let (sender, answers) = mpsc::channel();
+        std::thread::Builder::new().spawn(move || sender.send(read_line())).ok()?;
+        let mut typed = answers.recv_timeout(Duration::from_millis(20));
+        let was_typed_ahead = typed.is_ok();
         self.write(question);
         self.flush();
-        let (mut input, mut answer) = (input.ok()?, Vec::new());
-        while !answer.ends_with(b"\n")
-            && answer.len() < MAX_ANSWER_LENGTH
-            && !Interrupt::is_requested()
-        {
-            if input.is_ready(Duration::from_millis(100)) {
-                let Some(byte) = input.read_byte() else { break };
-                answer.push(byte);
-            }
+        while typed == Err(RecvTimeoutError::Timeout) && !Interrupt::is_requested() {
+            typed = answers.recv_timeout(Duration::from_millis(100));
         }
+        let answer = typed.unwrap_or_default();
         // A terminal echoes the newline when it is typed, which may have been before the question.
         self.at_line_start =
             !was_typed_ahead && io::stdin().is_terminal() && answer.ends_with(b"\n");

@@ -84,7 +84,7 @@ fn is_stream(path: &Path) -> bool {
 /// Returns the file that writing to `path` would replace.
 fn check(path: &Path, test_files: &[&Path]) -> Result<PathBuf, FileError> {
     let absolute = std::path::absolute(path).map_err(FileError::CannotWriteReport)?;
-    let target = fs::canonicalize(&absolute).unwrap_or(absolute.clone());
+    let target = dunce::canonicalize(&absolute).unwrap_or(absolute.clone());
     if target.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
         return Err(FileError::CannotWriteReport(io::ErrorKind::IsADirectory.into()));
     }
@@ -105,6 +105,6 @@ fn write(path: &Path, content: &[u8]) -> io::Result<()> {
     } else if is_stream(path) {
         File::options().append(true).open(path)?.write_all(content)
     } else {
-        write_whole(&fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()), content)
+        write_whole(&dunce::canonicalize(path).unwrap_or_else(|_| path.to_owned()), content)
     }
 }

@@ -272,6 +272,9 @@ impl Display for Note {
             Note::ColdProgram { path, reason } => {
                 write!(out, "  {} always starts cold {}", show_path(path), because(reason))
             }
+            Note::WarmUnsupported => {
+                write!(out, "Warm start needs Linux, so all calls started cold.")
+            }
             Note::NoCallSeen => write!(
                 out,
                 "  No call was seen. Tests must find Python, or the program, by its name on the \

@@ -265,14 +265,18 @@ impl Comparison<'_> {
     ) -> Result<(), Failure> {
         let (mut output, cancel) = (Cow::from(printed), self.cancel());
         self.substitute(printed, &mut [&mut output], &cancel)?;
-        let old = expected.as_deref().unwrap_or_default();
-        if *old == *output {
+        let mut old = Cow::from(expected.as_deref().unwrap_or_default());
+        if self.project.rules.windows {
+            // Git may have checked the expected output out with CRLF too.
+            (old, output) = (old.replace("\r\n", "\n").into(), output.replace("\r\n", "\n").into());
+        }
+        if old == output {
             return Ok(());
         }
         if let Some(problem) = verdict::too_long_to_diff(&output, None) {
             attempt.fail(Reason::OutputChanged, problem);
         } else {
-            attempt.outcome.diff = diff(self.test, old, &output, &cancel)?;
+            attempt.outcome.diff = diff(self.test, &old, &output, &cancel)?;
             attempt.fail(Reason::OutputChanged, Problem::new(None, Detail::OutputChanged(None)));
             attempt.proposal = Proposal::Whole { old: expected, new: output.into_owned() };
         }

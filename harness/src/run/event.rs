@@ -118,6 +118,8 @@ pub enum Note {
     },
     /// No call went through warm start, and there is no telling why.
     NoCallSeen,
+    /// Warm start was asked for on a system that has none.
+    WarmUnsupported,
     /// Starting Python seems to have taken most of a slow run.
     TryWarm,
 }

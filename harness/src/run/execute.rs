@@ -156,7 +156,7 @@ impl<'a> Executor<'a> {
     }
 
     fn warm_asked_path(&self) -> PathBuf {
-        self.runner.output_path().with_file_name("asked-about-warm")
+        self.runner.folder().join("asked-about-warm")
     }
 
     /// Runs the test's process to its end, and ends all that it has started.
@@ -262,14 +262,15 @@ impl<'a> Executor<'a> {
             launch.script_style.prologue.extend(b"set -x\n");
         }
 
-        let (mut markers, pipe) = (Markers::random(), self.runner.output_path());
+        let (mut markers, pipe) = (Markers::random(), self.runner.output_path().map(PathBuf::from));
         let script = Script {
             transcript,
             steps: &steps,
             style: &launch.script_style,
             shell: &project.shell,
             python_driver: &project.python_driver,
-            markers: (!debug).then_some((&markers, &pipe)),
+            markers: (!debug).then_some(&markers),
+            pipe: pipe.as_deref(),
         };
         let [with_file, with_dash] = [launch.script_path.clone().into(), "-".into()]
             .map(|last| [&project.shell[..], &[last]].concat());

@@ -1,6 +1,7 @@
 """Run the `>>> ` statements on standard input as the interactive prompt would.
 
-Between the statements stand the runner's markers, which go to the pipe named by the argument.
+Between the statements stand the runner's markers. They go to the pipe named by the argument, or
+to standard output if that is `-`.
 An exception is shown by its repr, and the next statement still runs.
 """
 
@@ -35,7 +36,7 @@ def main() -> None:
     names: dict[str, object] = {}
     for is_statement, text in read_items():
         if not is_statement:
-            descriptor = os.open(pipe, os.O_WRONLY)
+            descriptor = os.dup(1) if pipe == "-" else os.open(pipe, os.O_WRONLY)
             os.write(descriptor, text.encode())
             os.close(descriptor)
             continue

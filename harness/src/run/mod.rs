@@ -36,6 +36,8 @@ pub use outcome::{
     Command, Detail, EarlyEnd, Excerpt, Obstacle, Outcome, Problem, ProblemKind, Reason,
     UpdateRefusal, Verdict, WarmRerun,
 };
-pub use project::{HGHAVE_FLAG, PreparedProject, WARM_ASKED_VARIABLE, create_run_dir, machine};
+pub use project::{
+    HGHAVE_FLAG, PreparedProject, UNBUILT_FLAG, WARM_ASKED_VARIABLE, create_run_dir, machine,
+};
 pub use schedule::run;
 pub use verdict::MAX_LINES_TO_DIFF;

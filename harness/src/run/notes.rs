@@ -32,6 +32,9 @@ pub fn for_run(run: &Run, outcomes: &[Outcome]) -> Vec<Note> {
 }
 
 fn about_warm_start(run: &Run, outcomes: &[Outcome]) -> Vec<Note> {
+    if !harness_warm::IS_SUPPORTED {
+        return vec![Note::WarmUnsupported];
+    }
     let mut cold = ColdCalls::new();
     for (key, calls) in outcomes.iter().flat_map(|outcome| &outcome.cold_calls) {
         *cold.entry(key.clone()).or_default() += calls;

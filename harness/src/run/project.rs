@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use bstr::ByteSlice;
 use harness_probes::{Answer, Machine, Setup, Status};
-use harness_sandbox::{RunDir, shell_quote, write_executable};
+use harness_sandbox::RunDir;
 use harness_transcript::{Kind, Rules, Transcript};
 
 use super::features::{FeatureError, split_negation};
@@ -19,6 +19,8 @@ use super::warm::WarmSetup;
 use crate::dialect::{self, Inherited, Launch, PreparedDialect, RunContext};
 use crate::error::{Error, HookError, Result, UnknownFeature, UsageError};
 use crate::notice::{Notice, Notify};
+use crate::os;
+use crate::platform::HOST;
 use crate::settings::{Project, Warm};
 use crate::suite::Test;
 use crate::text::Suggestion;
@@ -26,6 +28,10 @@ use crate::text::Suggestion;
 /// The first argument that makes the executable a test's `hghave`. The project's folder, the hg
 /// under test and the forced features follow, and then `hghave`'s own arguments.
 pub const HGHAVE_FLAG: &str = "--internal-hghave";
+
+/// The first argument that makes the executable stand in for a program that Cargo has not built.
+/// The program's name follows.
+pub const UNBUILT_FLAG: &str = "--internal-unbuilt";
 
 /// Set for tests that start warm. The probe of the feature `warm` reads it.
 pub const WARM_VARIABLE: &str = "HARNESS_WARM";
@@ -37,7 +43,8 @@ pub const WARM_ASKED_VARIABLE: &str = "HARNESS_WARM_ASKED";
 pub fn create_run_dir(named: Option<&Path>) -> Result<RunDir> {
     // Bazel's folder comes first. An empty variable counts as unset.
     let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty());
-    let temp = ["TEST_TMPDIR", "TMPDIR"].into_iter().find_map(variable).unwrap_or("/tmp".into());
+    let usual = || if cfg!(windows) { std::env::temp_dir().into() } else { "/tmp".into() };
+    let temp = ["TEST_TMPDIR", "TMPDIR"].into_iter().find_map(variable).unwrap_or_else(usual);
     Ok(RunDir::create(temp.as_ref(), named)?)
 }
 
@@ -46,8 +53,9 @@ pub struct PreparedProject {
     pub dialect: Box<dyn PreparedDialect>,
     pub rules: Rules,
     pub machine: Machine,
-    /// The shell's path, and its options.
+    /// The shell's path, and its options. See [`PreparedProject::require_shell`].
     pub shell: Vec<OsString>,
+    has_shell: bool,
     /// The script that runs inline Python.
     pub python_driver: PathBuf,
 }
@@ -66,10 +74,11 @@ impl PreparedProject {
         fs::create_dir_all(&tools).map_err(unusable)?;
 
         let rules = dialect::of(project);
-        let environment = Inherited::new(project, &tools);
         let mut shell = project.shell.clone().unwrap_or_else(|| vec![rules.default_shell().into()]);
-        let found = dialect::find_program(&shell[0], &environment.variables);
-        shell[0] = found.ok_or_else(|| Error::NoShell(shell[0].clone()))?.into();
+        let found =
+            dialect::find_shell(&shell[0], &Inherited::new(project, &tools, None).variables);
+        let environment = Inherited::new(project, &tools, found.as_deref());
+        found.as_ref().inspect(|found| shell[0] = found.into());
         shell.extend(project.shell_options.iter().cloned());
         let context = RunContext {
             environment,
@@ -92,8 +101,14 @@ impl PreparedProject {
             rules: rules.rules(),
             machine: machine(project, setup),
             shell,
+            has_shell: found.is_some(),
             python_driver,
         })
+    }
+
+    /// Features can be checked without a shell, which Windows may well lack. Tests cannot run.
+    pub fn require_shell(&self) -> Result<()> {
+        if self.has_shell { Ok(()) } else { Err(Error::NoShell(self.shell[0].clone())) }
     }
 
     /// One for each project that has a test to run, by the project's number.
@@ -106,6 +121,9 @@ impl PreparedProject {
         for test in tests.iter().filter(|test| test.filtered.is_none()) {
             if let Entry::Vacant(entry) = projects.entry(test.project.number) {
                 let project = PreparedProject::new(&test.project, test.folder(), run_dir, notify)?;
+                if test.project.shell.is_some() {
+                    project.require_shell()?;
+                }
                 entry.insert(project).check_forced_features(test.folder())?;
             }
         }
@@ -159,11 +177,12 @@ impl PreparedProject {
         };
         let in_tests = self.dialect.sample_environment();
         let arrives = |name: &str, value: &str| {
-            let found = in_tests.get(OsStr::new(name)).map(|found| found.as_encoded_bytes());
+            let found = dialect::get(&in_tests, name).map(OsStr::as_encoded_bytes);
             // Search paths only get more folders in front.
             found.is_some_and(|found| {
                 found == value.as_bytes()
-                    || (name.ends_with("PATH") && found.ends_with_str(format!(":{value}")))
+                    || (name.to_uppercase().ends_with("PATH")
+                        && found.ends_with_str([HOST.list_separator(), value].concat()))
             })
         };
         let overridden = self.settings.env.iter().filter(|(name, value)| !arrives(name, value));
@@ -259,15 +278,10 @@ fn write_tools(
     let hg = hg.unwrap_or("".as_ref());
     let hghave =
         [own_exe.as_ref(), HGHAVE_FLAG.as_ref(), test_dir.as_ref(), hg.as_ref(), forced.as_ref()];
-    dialect::write_launcher(&tools.join("hghave"), &hghave)?;
+    os::write_launcher(&tools.join("hghave"), &hghave)?;
     for name in project.unbuilt_programs.iter().filter(|name| *name != "hghave") {
-        let message = format!(
-            "{name}: Cargo has not built this program where CargoTest looks, \
-             and no other copy will be run"
-        );
-        let script =
-            [b"#!/bin/sh\necho ", &shell_quote(message.as_bytes())[..], b" >&2\nexit 127\n"];
-        write_executable(&tools.join(name), &script.concat())?;
+        let words = [own_exe.as_ref(), UNBUILT_FLAG.as_ref(), name.as_ref()];
+        os::write_launcher(&tools.join(name), &words)?;
     }
     Ok(())
 }

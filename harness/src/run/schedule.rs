@@ -101,6 +101,7 @@ fn prepare_projects(
     let projects = PreparedProject::for_tests(tests, run_dir, Some(&notify))?;
     let mut warm = BTreeMap::new();
     for (&number, project) in &projects {
+        project.require_shell()?;
         project.overridden_variables().into_iter().for_each(notify);
         let own_tests = tests.iter().filter(|test| test.project.number == number);
         let folder = run_dir.control().join(format!("warm{number}"));
@@ -115,7 +116,8 @@ fn count_jobs(settings: &Settings, queue: &Queue) -> usize {
     let processors = std::thread::available_parallelism().map_or(1, usize::from);
     // Once programs start quickly, tests spend much of their time waiting for servers and daemons.
     // One more worker fills those gaps.
-    let starts_warm = queue.tests.iter().any(|test| test.project.wants_warm_start());
+    let starts_warm = harness_warm::IS_SUPPORTED
+        && queue.tests.iter().any(|test| test.project.wants_warm_start());
     let wanted = configured.unwrap_or(processors + usize::from(starts_warm));
     // Under `--debug` tests share the terminal, so they take turns.
     let possible = if settings.debug { 1 } else { JobRunner::max_count() };

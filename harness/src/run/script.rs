@@ -6,7 +6,8 @@
 //!
 //! A test cannot break the markers by setting an alias, `IFS` or `PATH`. Once the test may have
 //! redirected or traced its shell, markers are shielded from that too: they open the output pipe by
-//! name. That costs a dozen system calls each, so earlier markers are a plain `echo`.
+//! name. That costs a dozen system calls each, so earlier markers are a plain `echo`. On Windows
+//! the pipe has no name, and the script keeps a copy of it in a spare descriptor.
 //!
 //! # Scripts on standard input
 //!
@@ -29,14 +30,18 @@ use std::io::Write;
 use std::path::Path;
 
 use bstr::ByteSlice;
-use harness_sandbox::{EMPTY_INPUT_DESCRIPTOR, Markers, shell_quote};
+use harness_sandbox::{Markers, SPARE_DESCRIPTOR, shell_quote};
 use harness_transcript::{Kind, Language, Step, Transcript};
 
 use crate::dialect::{ScriptInput, ScriptStyle};
+use crate::platform::HOST;
 use crate::text::path_bytes;
 
 /// Runs the statements of inline Python.
 pub const PYTHON_DRIVER: &str = include_str!("inline.py");
+
+/// The shell variable with the descriptor that markers go to, where the pipe has no name.
+const DESCRIPTOR_VARIABLE: &str = "_harness_output";
 
 /// When SIGTERM ends it, bash runs its exit trap, but dash and zsh do only if they trap the signal.
 const RUN_EXIT_TRAP_ON_SIGTERM: &[u8] =
@@ -50,8 +55,10 @@ pub struct Script<'a> {
     pub shell: &'a [OsString],
     /// Where [`PYTHON_DRIVER`] is.
     pub python_driver: &'a Path,
-    /// The markers and the pipe that they go to; `None` when nothing is captured.
-    pub markers: Option<(&'a Markers, &'a Path)>,
+    /// `None` when nothing is captured.
+    pub markers: Option<&'a Markers>,
+    /// The pipe that the output goes to, if it has a name.
+    pub pipe: Option<&'a Path>,
 }
 
 /// The words of a line, as far as they can be told without parsing it.
@@ -131,6 +138,7 @@ impl Script<'_> {
             })
         };
         self.markers.is_some()
+            && !HOST.is_windows()
             && self.shell.len() == 1
             && self.all_lines().any(|line| has_any_word(line, &["trap", "source", "."]))
             && !self.all_lines().any(lists_traps)
@@ -138,7 +146,7 @@ impl Script<'_> {
 
     /// Whether the commands would do the same, each in its group, as they do on their own.
     pub fn suits_standard_input(&self) -> bool {
-        let takes_our_descriptor = format!("{EMPTY_INPUT_DESCRIPTOR}>");
+        let takes_our_descriptor = format!("{SPARE_DESCRIPTOR}>");
         let touches_input = |line: &[u8]| {
             has_any_word(line, &["exec"])
                 && (line.contains(&b'<') || line.contains_str(&takes_our_descriptor))
@@ -173,6 +181,7 @@ impl Script<'_> {
         let limits_files = |line: &[u8]| has_any_word(line, &["ulimit"]);
         self.style.input == ScriptInput::StandardInput
             && self.markers.is_some()
+            && self.pipe.is_some()
             && !self.shell[1..].iter().any(|option| is_verbose_option(option.as_encoded_bytes()))
             && !self
                 .all_lines()
@@ -188,13 +197,17 @@ impl Script<'_> {
 
     pub fn text(&self, input: ScriptInput) -> Vec<u8> {
         let (echo, shielded_from) = (self.marker_command(), self.first_shielded_step());
-        let pipe = shell_quote(self.markers.map_or(b"/dev/null", |(_, pipe)| path_bytes(pipe)));
+        let pipe = shell_quote(self.pipe.map_or(b"-", path_bytes));
+        let to_pipe = match self.pipe {
+            Some(_) => [b">>", &pipe[..]].concat(),
+            None => format!(">&\"${DESCRIPTOR_VARIABLE}\"").into_bytes(),
+        };
         let push_marker = |script: &mut Vec<u8>, next_step: usize, separator: &str| {
-            let Some((markers, _)) = self.markers else { return };
+            let Some(markers) = self.markers else { return };
             let word = markers.spelling();
             if shielded_from.is_some_and(|first| next_step >= first) {
-                let _ = write!(script, "{{ \\{echo} {word} {next_step} \"$?\";}} >>");
-                script.extend([&pipe[..], b" 2>/dev/null"].concat());
+                let _ = write!(script, "{{ \\{echo} {word} {next_step} \"$?\";}} ");
+                script.extend([&to_pipe[..], b" 2>/dev/null"].concat());
             } else {
                 let _ = write!(script, "\\{echo} {word} {next_step} \"$?\"");
             }
@@ -202,6 +215,14 @@ impl Script<'_> {
         };
 
         let mut script = self.style.prologue.clone();
+        if self.pipe.is_none() && shielded_from.is_some() {
+            // A shell may lack `exec` on Windows. A test then cannot redirect that shell either.
+            let _ = write!(
+                script,
+                "{{ exec {SPARE_DESCRIPTOR}>&1; }} 2>/dev/null \
+                 && {DESCRIPTOR_VARIABLE}={SPARE_DESCRIPTOR} || {DESCRIPTOR_VARIABLE}=1; "
+            );
+        }
         if self.wants_exit_trap_on_sigterm() {
             script.extend(RUN_EXIT_TRAP_ON_SIGTERM);
         }
@@ -218,23 +239,20 @@ impl Script<'_> {
                     script.extend(b"{ ");
                     push_marker(&mut script, number, "; ");
                     self.push_lines(&mut script, step);
-                    let _ = writeln!(
-                        script,
-                        "}} <&{EMPTY_INPUT_DESCRIPTOR} {EMPTY_INPUT_DESCRIPTOR}<&-"
-                    );
+                    let _ = writeln!(script, "}} <&{SPARE_DESCRIPTOR} {SPARE_DESCRIPTOR}<&-");
                 }
                 (Language::Python, _) => {
                     push_marker(&mut script, number, "\n");
                     let python = self.style.python.as_deref().unwrap_or(Path::new("python3"));
-                    let words =
-                        [python, self.python_driver].map(|path| shell_quote(path_bytes(path)));
+                    let words = [python, self.python_driver]
+                        .map(|path| shell_quote(path_bytes(&HOST.with_slashes(path))));
                     // The here-document is not quoted: transcripts use `$TESTTMP` in their Python.
                     script.extend([&words[0][..], &words[1], &pipe, b"<<EOF\n\n"].join(&b' '));
                     self.push_python(&mut script, number);
                 }
                 (Language::MorePython, _) => {
                     // The driver reads this line in its input, and prints the marker for us.
-                    if let Some((markers, _)) = self.markers {
+                    if let Some(markers) = self.markers {
                         let _ = writeln!(script, "{} {number} 0", markers.spelling());
                     }
                     self.push_python(&mut script, number);
@@ -275,4 +293,35 @@ fn is_plain_cd(command: &[u8]) -> bool {
     words.next() == Some(b"cd")
         && words.next().is_some_and(|folder| !matches!(folder, [.., b';' | b'&' | b'|' | b'\\']))
         && words.next().is_none()
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use harness_transcript::{Grammar, Syntax};
+
+    use super::*;
+
+    /// This is how markers are shielded on Windows, where the tests have no shell with `exec`.
+    #[test]
+    fn markers_pass_a_redirection_although_the_pipe_has_no_name() {
+        let text = "  $ exec 3>&1 >/dev/null\n  $ IFS=17; echo lost; false\n  $ echo seen >&3\n";
+        let grammar = Grammar { indent: 2, directives: false, inline_python: false };
+        let transcript = &Transcript::parse(text.into(), Syntax::Indented, grammar).unwrap();
+        let mut markers = Markers::random();
+        let script = Script {
+            transcript,
+            steps: &transcript.plan_all_branches().steps,
+            style: &ScriptStyle::default(),
+            shell: &["sh".into()],
+            python_driver: "".as_ref(),
+            markers: Some(&markers),
+            pipe: None,
+        };
+        let script = crate::os::os_string(script.text(ScriptInput::File));
+        let output = std::process::Command::new("sh").arg("-c").arg(script).output().unwrap();
+        markers.scan(&output.stdout);
+        let steps = markers.split(&output.stdout, 3);
+        let seen: Vec<_> = steps[..3].iter().map(|step| (&*step.output, step.status)).collect();
+        assert_eq!(seen, [(&b""[..], Some(0)), (b"", Some(1)), (b"seen\n", Some(0))]);
+    }
 }

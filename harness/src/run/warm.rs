@@ -8,8 +8,7 @@ mod discover;
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::ffi::OsStr;
-use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -18,7 +17,7 @@ use harness_warm::{Launcher, Options, Pool, Program};
 
 use self::discover::{Uses, find_on_path};
 use crate::error::{Error, Result};
-use harness_sandbox::Environment;
+use harness_sandbox::{Environment, listed_pids};
 
 /// Marks an entry of `warm` that names a module to import ahead, and not a program.
 const MODULE_PREFIX: &str = "module:";
@@ -52,7 +51,7 @@ impl WarmSetup<'_> {
     /// Whether a cold run seems to have gone mostly into starting Python. `cpu_time` is the sum
     /// over the project's tests. For a quick run, or one that mostly waited, no file is read.
     pub fn would_gain(&self, elapsed: Duration, cpu_time: Duration) -> bool {
-        if !cfg!(target_os = "linux") || elapsed < SLOW_RUN || cpu_time < elapsed / 4 {
+        if !harness_warm::IS_SUPPORTED || elapsed < SLOW_RUN || cpu_time < elapsed / 4 {
             return false;
         }
         let uses = Uses::in_tests(&self.test_files, &self.environment);
@@ -83,7 +82,7 @@ impl WarmProject {
     ///
     /// `folder` is a new folder for the servers' files, and tests work below `tests_root`.
     pub fn new(setup: &WarmSetup, folder: PathBuf, tests_root: &Path) -> Result<WarmProject> {
-        if setup.names.is_empty() && !setup.discover {
+        if !harness_warm::IS_SUPPORTED || (setup.names.is_empty() && !setup.discover) {
             return Ok(WarmProject::default());
         }
         let (mut programs, mut extra_modules) = (Vec::new(), Vec::new());
@@ -138,9 +137,10 @@ fn cold_programs(programs: &[Program], uses: &Uses, discover: bool) -> Vec<ColdP
     let cold = |program: &Program, reason| ColdProgram { path: program.path.clone(), reason };
     let mut found: Vec<ColdProgram> =
         programs.iter().filter_map(|program| Some(cold(program, program.obstacle()?))).collect();
-    found.dedup_by(|a, b| [a.reason, b.reason] == [ColdReason::UnsupportedSystem; 2]);
     let is_listed = |script: &Program| {
-        programs.iter().any(|program| program.path.canonicalize().is_ok_and(|p| p == script.path))
+        programs
+            .iter()
+            .any(|program| dunce::canonicalize(&program.path).is_ok_and(|p| p == script.path))
     };
     for script in uses.by_path.iter().filter(|script| discover || is_listed(script)) {
         if script.interpreter().is_some_and(|interpreter| interpreter.is_absolute()) {
@@ -181,15 +181,6 @@ impl WarmWorker {
         let launcher = self.launchers.get(&project.folder);
         launcher.map(|launcher| launcher.finish(&listed_pids(pid_file))).unwrap_or_default()
     }
-}
-
-fn listed_pids(pid_file: Option<&Path>) -> Vec<u32> {
-    let mut text = Vec::new();
-    // A test may have put anything there, and opening a named pipe would block.
-    if let Some(path) = pid_file.filter(|path| path.is_file()) {
-        let _ = File::open(path).and_then(|file| file.take(1 << 20).read_to_end(&mut text));
-    }
-    String::from_utf8_lossy(&text).split_whitespace().filter_map(|word| word.parse().ok()).collect()
 }
 
 #[cfg(all(test, target_os = "linux"))]

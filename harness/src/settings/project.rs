@@ -16,6 +16,7 @@ use super::dialect::{CramOptions, DialectSettings, HgOptions};
 use super::units::{Indent, Size, Timeout};
 use crate::error::{Error, FileError, Result, UsageError};
 use crate::files::absolute;
+use crate::platform::HOST;
 
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(360);
 const DEFAULT_SLOW_TIMEOUT: Duration = Duration::from_secs(1500);
@@ -294,13 +295,18 @@ fn split_words(text: &str) -> Result<Vec<OsString>> {
 
 /// A path, or a command such as `busybox sh`.
 fn shell_words(shell: &str, base: &Path) -> Result<Vec<OsString>> {
+    // Splitting would take a Windows path's backslashes for quoting.
+    let shell = HOST.with_slashes(shell.as_ref()).to_string_lossy().into_owned();
+    // A project may name `/bin/bash` for all platforms. On Windows that is a path only to MSYS2.
+    let by_name = shell.strip_prefix("/usr").unwrap_or(&shell).strip_prefix("/bin/");
+    let shell = by_name.filter(|_| HOST.is_windows()).unwrap_or(&shell);
     let mut words = if shell.contains('/') && base.join(shell).is_file() {
         vec![shell.into()]
     } else {
         split_words(shell)?
     };
     let program = words.first_mut().ok_or(UsageError::EmptyShellName)?;
-    if program.as_encoded_bytes().contains(&b'/') {
+    if HOST.has_folder(program) {
         *program = absolute(base, program.as_ref()).into();
     }
     Ok(words)

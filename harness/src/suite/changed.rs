@@ -72,7 +72,7 @@ impl Repositories<'_> {
                     return Ok(true);
                 }
             }
-            if let Ok(real) = fs::canonicalize(&file)
+            if let Ok(real) = dunce::canonicalize(&file)
                 && self.is_changed_file(&real)?.unwrap_or(true)
             {
                 return Ok(true);
@@ -107,7 +107,7 @@ impl Repositories<'_> {
     }
 
     fn ask_hg(&self, root: &Path) -> Result<Changes> {
-        let environment = std::env::vars_os().collect();
+        let environment = dialect::own_environment();
         let found =
             dialect::find_hg(&self.hg_options, &self.here, &environment, Some(self.notify))?;
         let hg = found.ok_or(ChangedError::NoHg)?.path;
@@ -200,7 +200,8 @@ fn links_on_the_way_to(path: &Path) -> HashSet<PathBuf> {
     while let Some(path) = pending.pop() {
         for step in path.ancestors() {
             if let Ok(target) = fs::read_link(step)
-                && let Some(folder) = step.parent().and_then(|folder| fs::canonicalize(folder).ok())
+                && let Some(folder) =
+                    step.parent().and_then(|folder| dunce::canonicalize(folder).ok())
                 && links.insert(folder.join(step.file_name().unwrap_or_default()))
             {
                 pending.push(folder.join(target));

@@ -15,6 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use super::test::{Test, case_suffix};
 use crate::files::{cache_dir, fingerprint, with_suffix, write_whole};
+use crate::platform::HOST;
 use crate::text::path_bytes;
 
 const ERR: &str = ".err";
@@ -57,12 +58,12 @@ impl FailureRecord {
 /// `NAME.t.err` or `NAME.t#CASE.err`, beside the test or in `outputdir`.
 pub fn err_path(path: &Path, case: &Case, outputdir: Option<&Path>) -> PathBuf {
     let moved = outputdir.map(|folder| folder.join(path.file_name().unwrap_or_default()));
-    with_suffix(moved.as_deref().unwrap_or(path), &(case_suffix(case).replace('/', "_") + ERR))
+    with_suffix(moved.as_deref().unwrap_or(path), &(HOST.file_name(&case_suffix(case)) + ERR))
 }
 
 /// The name of a test's `.err` file when another test would have the same: `x_test-a.t.err`.
 fn long_err_name(test: &Test) -> String {
-    test.name.replace('/', "_") + ERR
+    HOST.file_name(&test.name) + ERR
 }
 
 /// In `--outputdir`, tests of one name from several folders would share a `.err` file. This gives

@@ -12,6 +12,7 @@ use crate::dialect;
 use crate::error::{Error, Result, UsageError};
 use crate::files::{absolute, read_text};
 use crate::os::os_string;
+use crate::platform::HOST;
 use crate::settings::{CramProgram, Projects, Selection};
 use crate::text::{Suggestion, path_bytes, show, show_path};
 
@@ -83,12 +84,13 @@ impl Finder<'_, '_> {
         let position = *self.positions.entry(file.clone()).or_insert(self.found.len());
         if position == self.found.len() {
             let from_here = self.projects.shorten(&file);
-            let path = match self.cram_program {
+            let path: PathBuf = match self.cram_program {
                 Some(_) => path.components().filter(|part| *part != Component::CurDir).collect(),
                 None if from_here.is_relative() => from_here.to_owned(),
                 None => path.to_owned(),
             };
-            self.found.push(Wanted { path, file, cases: Vec::new() });
+            // A test has the same name on every platform, so that their reports can be merged.
+            self.found.push(Wanted { path: HOST.with_slashes(&path), file, cases: Vec::new() });
         }
         self.found[position].cases.push(case);
     }
@@ -117,7 +119,7 @@ impl Finder<'_, '_> {
         }
 
         // A name without a folder may be that of a test anywhere in the project.
-        let is_bare = !bytes.contains(&b'/');
+        let is_bare = !HOST.has_folder(name);
         let (shortest, _) = &readings[readings.len() - 1];
         let places = if is_bare { self.projects.configured_folders()? } else { Vec::new() };
         let mut known = Vec::new();

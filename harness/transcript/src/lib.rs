@@ -34,6 +34,7 @@
 //!     glob_quotable: br"*?\",
 //!     glob_wildcard: None,
 //!     path_alias: None,
+//!     windows: false,
 //! };
 //! let judge = Judge { transcript, rules, conditions, cancel: &Cancel::never() };
 //! let printed = Printed { output: b"took 12 ms\n1 warning\n", status: 0 };

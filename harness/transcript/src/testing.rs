@@ -29,6 +29,7 @@ pub const MERCURIAL: Rules = Rules {
     glob_quotable: br"*?\/",
     glob_wildcard: Some("$LOCALIP"),
     path_alias: None,
+    windows: false,
 };
 pub const CRAM: Rules = Rules {
     optional_lines: false,
@@ -37,6 +38,7 @@ pub const CRAM: Rules = Rules {
     glob_quotable: br"*?\",
     glob_wildcard: None,
     path_alias: None,
+    windows: false,
 };
 
 pub fn holding(true_names: &[&str]) -> impl Fn(&[String]) -> Result<Condition<()>, Infallible> {

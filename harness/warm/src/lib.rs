@@ -60,3 +60,6 @@ pub use engine::{Launcher, Pool, client_main};
 pub use options::Options;
 pub use program::Program;
 pub use report::{ColdReason, Report};
+
+/// Whether anything can start warm on this system.
+pub const IS_SUPPORTED: bool = cfg!(target_os = "linux");

@@ -1,9 +1,10 @@
 //! What the file system of the work folder supports.
 //!
-//! Each probe tries the operation, on temporary files that are removed when they are dropped.
+//! Each probe tries the operation, on temporary files that are removed when they are dropped. It
+//! then checks the effect, because some systems report success and do nothing.
 
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, Read};
 use std::path::Path;
 use std::process::Stdio;
 
@@ -94,13 +95,17 @@ fn broken(step: &str) -> impl Fn(io::Error) -> NotPresent {
 }
 
 fn mode_of(path: &Path) -> Result<u32, NotPresent> {
-    os::mode(path).map_err(broken("stat(2)"))
+    os::mode(path).map_err(|error| match error.kind() {
+        io::ErrorKind::Unsupported => NotPresent::Missing(error.to_string()),
+        _ => broken("stat(2)")(error),
+    })
 }
 
 fn symlink(host: &Host) -> Finding {
     let target = scratch_file(host)?;
     let link = create_temporary(host, "", |link| os::symlink(&target, link))
         .map_err(refused("symlink(2)"))?;
+    present_if(link.is_symlink(), "symlink(2) reported success, but made no link")?;
     let intact = fs::read_link(&link).map_err(refused("readlink(2)"))? == *target;
     present_if(
         intact,
@@ -144,7 +149,11 @@ fn ignores_case(host: &Host) -> Finding {
 
 fn hard_link(host: &Host) -> Finding {
     let file = scratch_file(host)?;
-    create_temporary(host, "", |link| fs::hard_link(&file, link)).map_err(refused("link(2)"))?;
+    let link = create_temporary(host, "", |link| fs::hard_link(&file, link))
+        .map_err(refused("link(2)"))?;
+    fs::write(&file, "shared").map_err(broken("write(2)"))?;
+    let is_shared = fs::read(&link).is_ok_and(|content| content == b"shared");
+    present_if(is_shared, "link(2) made a file that does not share its content")?;
     Ok("link(2) succeeded".into())
 }
 
@@ -171,10 +180,9 @@ fn line_breaks(host: &Host) -> Finding {
 fn follows_umask(host: &Host) -> Finding {
     const MASKS: [u32; 3] = [0o077, 0o007, 0o022];
     let folder = scratch_folder(host)?;
+    mode_of(folder.path())?;
     let script = MASKS.map(|mask| format!("umask {mask:03o} && : > {mask:03o}")).join(" && ");
-    let output = host
-        .tools
-        .run(host.tools.command(os::SHELL)?.current_dir(folder.path()).args(["-c", &script]));
+    let output = host.tools.run(host.tools.shell_command(&script)?.current_dir(folder.path()));
     output
         .and_then(|output| output.require_success().map(drop))
         .map_err(NotPresent::into_broken)?;
@@ -191,12 +199,15 @@ fn follows_umask(host: &Host) -> Finding {
 /// A shell waits in the folder, because changing to it here would affect every other thread.
 fn removes_cwd(host: &Host) -> Finding {
     let folder = scratch_folder(host)?;
-    let mut shell = host.tools.command(os::SHELL)?;
-    shell.args(["-c", "read -r line"]).current_dir(folder.path());
-    shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
-    let mut waiting_shell = shell.spawn().map_err(broken(os::SHELL))?;
+    let (program, arguments) = os::waiting_program();
+    let mut shell = host.tools.command(program)?;
+    shell.args(arguments).current_dir(folder.path());
+    shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+    let mut waiting_shell = shell.spawn().map_err(broken("starting a shell"))?;
+    // A process on Windows opens its folder itself, which it has done by the time it prints.
+    let _ = waiting_shell.stdout.as_mut().map(|output| output.read(&mut [0]));
     let removal = fs::remove_dir(folder.path());
-    waiting_shell.kill().and_then(|()| waiting_shell.wait()).map_err(broken(os::SHELL))?;
+    waiting_shell.kill().and_then(|()| waiting_shell.wait()).map_err(broken("ending a shell"))?;
     removal.map_err(refused("rmdir(2)"))?;
     Ok("rmdir(2) removed the current folder of a running shell".into())
 }

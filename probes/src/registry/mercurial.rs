@@ -172,8 +172,7 @@ fn dirstate_v2(host: &Host) -> Finding {
 
 fn outer_repository(host: &Host) -> Finding {
     let work_dir = host.work_dir();
-    let real = work_dir
-        .canonicalize()
+    let real = dunce::canonicalize(work_dir)
         .map_err(|error| NotPresent::Broken(format!("{}: {error}", work_dir.display())))?;
     match real.ancestors().find(|folder| folder.join(".hg").is_dir()) {
         Some(root) => Ok(format!("{} is a repository", root.display())),

@@ -31,6 +31,7 @@ pub(super) static GROUP: Group = Group {
             "run in MSYS2",
             By(|host| host.env().is_not_empty("MSYSTEM")),
         ),
+        probe("linux", "Linux", "run on Linux", By(|_| system_is_one_of(&["linux"]))),
         probe("osx", "macOS", "run on macOS", By(|_| system_is_one_of(&["macos"]))),
         probe("aix", "IBM AIX", "run on AIX", By(|_| system_is_one_of(&["aix"]))),
         probe(
@@ -49,7 +50,10 @@ pub(super) static GROUP: Group = Group {
             "system-sh",
             "sh as the shell of system(3)",
             "run on a Unix system",
-            By(|_| exists(os::SHELL)),
+            By(|_| {
+                present_if(cfg!(unix), format!("the system is {OS}"))?;
+                exists("/bin/sh")
+            }),
         ),
         probe("root", "running as the superuser", "run as root", By(root)),
         probe(
@@ -62,7 +66,10 @@ pub(super) static GROUP: Group = Group {
             "devfull",
             "the always-full device /dev/full",
             "run on Linux or FreeBSD",
-            By(|_| exists("/dev/full")),
+            By(|_| {
+                present_if(cfg!(unix), format!("the system is {OS}"))?;
+                exists("/dev/full")
+            }),
         ),
         probe(
             "gui",
@@ -92,7 +99,8 @@ fn windows10(host: &Host) -> Finding {
 }
 
 fn root(_: &Host) -> Finding {
-    let user = os::effective_user_id();
+    let user = os::effective_user_id()
+        .ok_or_else(|| NotPresent::Missing(format!("the system is {OS}")))?;
     present_if(user == 0, format!("the effective user ID is {user}"))
 }
 

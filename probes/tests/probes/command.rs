@@ -23,12 +23,12 @@ fn statuses_and_messages() {
     let fixture = Fixture::new();
     for (args, status, stderr) in [
         ("", 0, ""),
-        ("true no-false symlink", 0, ""),
+        ("true no-false hardlink", 0, ""),
         ("git true", 1, "skipped: missing feature: Git\n"),
         (
-            "no-symlink git",
+            "no-hardlink git",
             1,
-            "skipped: system supports symbolic links\nskipped: missing feature: Git\n",
+            "skipped: system supports hard links\nskipped: missing feature: Git\n",
         ),
         (
             "teleportation git",

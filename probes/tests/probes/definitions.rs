@@ -3,7 +3,7 @@
 use harness_probes::Status::{Broken, Missing, Present};
 use harness_probes::{Answer, Definition};
 
-use crate::fixture::Fixture;
+use crate::fixture::{Fixture, real_shell};
 
 /// Defined under a built-in's name, which it must replace.
 fn ask(fixture: &Fixture, table: &str) -> Answer {
@@ -16,7 +16,11 @@ fn ask(fixture: &Fixture, table: &str) -> Answer {
 }
 
 fn a_command_runs_in_the_work_folder() {
-    let fixture = Fixture::new();
+    let mut fixture = Fixture::new();
+    if cfg!(windows) {
+        assert_eq!(ask(&fixture, "command = 'true'").status, Broken, "there is no shell");
+        fixture.set("PATH", real_shell().parent().unwrap());
+    }
     let table = "command = 'test -f flag'\ndescription = 'a flag'\nremedy = 'raise it'";
     let answer = ask(&fixture, table);
     assert_eq!(answer.unmet(true).unwrap(), "missing feature: a flag");
@@ -78,6 +82,6 @@ tests![
     a_command_runs_in_the_work_folder,
     a_program_is_held_to_its_minimum_version,
     a_variable_must_be_filled_and_is_never_shown,
-    a_python_module_must_import,
+    a_python_module_must_import: "py3exe",
     a_bad_table_says_what_is_wrong
 ];

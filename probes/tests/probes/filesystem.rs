@@ -6,7 +6,7 @@ use std::process::Command;
 
 use harness_probes::Status::{Broken, Missing, Present};
 
-use crate::fixture::{Fixture, is_empty};
+use crate::fixture::{Fixture, is_empty, symlink};
 use crate::test_list::skip;
 
 const POSIX: &str =
@@ -26,6 +26,25 @@ fn a_folder_that_cannot_be_used_breaks_the_probes() {
     fixture.setup.work_dir = fixture.path("nowhere");
     fixture.prints("git", "git version 2.0");
     fixture.expect(&format!("{POSIX} icasefs outer-repo git"), Broken);
+}
+
+fn modes_and_case_follow_the_system() {
+    let fixture = Fixture::new();
+    let unix_only = "execbit suidbit fifo eol-in-paths unix-permissions rmcwd system-sh";
+    fixture.expect(unix_only, if cfg!(windows) { Missing } else { Present });
+    fixture.expect("hardlink cacheable", Present);
+    if cfg!(windows) {
+        fixture.expect("icasefs windows", Present);
+    }
+    assert!(is_empty(&fixture.setup.work_dir));
+}
+
+/// Wine reports success and makes no link. Windows makes one, or refuses for want of a privilege.
+fn symlink_is_present_only_if_a_link_can_be_followed() {
+    let fixture = Fixture::new();
+    let _ = symlink(fixture.write("target", "text"), fixture.path("link"));
+    let works = fs::read(fixture.path("link")).is_ok_and(|content| content == b"text");
+    fixture.expect("symlink", if works { Present } else { Missing });
 }
 
 fn probes_leave_the_process_as_it_was() {
@@ -88,8 +107,10 @@ fn run(command: &mut Command) -> Result<String, String> {
 }
 
 tests![
-    a_posix_folder_has_everything_and_is_left_empty,
+    a_posix_folder_has_everything_and_is_left_empty: "no-windows",
     a_folder_that_cannot_be_used_breaks_the_probes,
-    probes_leave_the_process_as_it_was,
-    exfat_has_no_links_or_modes_and_ignores_case
+    modes_and_case_follow_the_system,
+    symlink_is_present_only_if_a_link_can_be_followed,
+    probes_leave_the_process_as_it_was: "no-windows",
+    exfat_has_no_links_or_modes_and_ignores_case: "linux",
 ];

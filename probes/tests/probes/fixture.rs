@@ -1,6 +1,10 @@
 //! A machine in a temporary folder, whose PATH has only what a test puts there.
 
 use std::fs;
+#[cfg(unix)]
+pub use std::os::unix::fs::symlink;
+#[cfg(windows)]
+pub use std::os::windows::fs::symlink_file as symlink;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -20,6 +24,10 @@ impl Fixture {
         fs::create_dir(&setup.work_dir).unwrap();
         let mut fixture = Fixture { root, setup };
         fixture.set("PATH", fixture.path("bin"));
+        // Programs on Windows need these to be found and to start.
+        for name in ["PATHEXT", "SYSTEMROOT"] {
+            std::env::var_os(name).inspect(|value| fixture.set(name, value));
+        }
         fixture
     }
 
@@ -41,6 +49,12 @@ impl Fixture {
     /// Writes a program. A child process makes the final copy: if this process had the file open
     /// while another test forks, running it would fail with "text file busy".
     pub fn executable(&self, name: &str, text: &str) -> PathBuf {
+        if cfg!(windows) {
+            // Only a batch file can give the script to a shell.
+            let (script, shell) = (self.write(&format!("{name}.script"), text), real_shell());
+            let batch = format!("@\"{}\" \"{}\" %*\r\n", shell.display(), script.display());
+            return self.write(&format!("{name}.cmd"), &batch);
+        }
         let draft = self.write(&format!("{name}.draft"), text);
         let path = self.path(name);
         let status = Command::new("install").arg(draft).arg(&path).status();
@@ -92,6 +106,12 @@ impl Fixture {
             assert_eq!(answer.status, status, "{answer:?}");
         }
     }
+}
+
+pub fn real_shell() -> PathBuf {
+    let path = std::env::var_os("PATH");
+    harness_probes::find_shell("sh".as_ref(), path.as_deref(), ".".as_ref())
+        .expect("sh is installed")
 }
 
 pub fn real_python() -> &'static str {

@@ -25,10 +25,10 @@ test_modules![
     docs,
     filesystem,
     machine,
-    mercurial,
+    mercurial: "no-windows",
     process,
-    python,
-    shim,
+    python: "no-windows",
+    shim: "no-windows",
     tools
 ];
 

@@ -1,12 +1,12 @@
 //! The probes that ask hg.
 
-use std::os::unix::fs::symlink;
 use std::time::Duration;
 
 use harness_probes::Status::{Broken, Missing, Present};
 use harness_probes::interpreter_of;
 
 use crate::fixture::Fixture;
+use crate::fixture::symlink;
 
 /// A shell wrapper, whose package is on no path that Python would search by itself.
 fn install_hg(fixture: &mut Fixture, policy: &str, engines: &[&str]) {

@@ -1,16 +1,15 @@
 //! Running a command with a time limit.
 
-use std::io::{ErrorKind, Read};
-use std::os::unix::net::UnixListener;
+use std::io::ErrorKind;
 use std::process::Command;
 use std::time::Duration;
 
 use harness_probes::output_within;
 
-use crate::fixture::{Fixture, real_python};
+use crate::fixture::{Fixture, real_shell};
 
 fn shell(script: &str) -> Command {
-    let mut command = Command::new("sh");
+    let mut command = Command::new(real_shell());
     command.args(["-c", script]);
     command
 }
@@ -18,8 +17,10 @@ fn shell(script: &str) -> Command {
 const AMPLE: Duration = Duration::from_secs(60);
 
 fn both_streams_are_kept_whole() {
-    let script = "head -c 300000 /dev/zero >&2; head -c 200000 /dev/zero; cat; exit 7";
-    let output = output_within(&mut shell(script), AMPLE).unwrap();
+    let fixture = Fixture::new();
+    let file = fixture.write("file", &"x".repeat(100_000));
+    let script = r#"cat "$0" "$0" "$0" >&2; cat "$0" "$0"; read -r input; exit 7"#;
+    let output = output_within(shell(script).arg(file), AMPLE).unwrap();
     assert_eq!(
         (output.status.code(), output.stdout.len(), output.stderr.len()),
         (Some(7), 200_000, 300_000)
@@ -35,22 +36,20 @@ fn the_limit_holds_for_the_silent_and_the_talkative() {
 
 fn the_limit_ends_the_children_too() {
     let fixture = Fixture::new();
-    let listener = UnixListener::bind(fixture.path("socket")).unwrap();
-    listener.set_nonblocking(true).unwrap();
-    let child = "import socket, time; s = socket.socket(socket.AF_UNIX); s.connect('socket'); time.sleep(600)";
-    let mut command = shell("\"$0\" -S -c \"$1\" & wait");
-    command.args([real_python(), child]).current_dir(fixture.path(""));
-    // On a busy machine the child may need longer to get as far as connecting.
-    let (mut connection, _) = [1, 5, 30]
-        .into_iter()
-        .find_map(|seconds| {
-            output_within(&mut command, Duration::from_secs(seconds)).unwrap_err();
-            listener.accept().ok()
-        })
-        .unwrap();
-    connection.set_nonblocking(false).unwrap();
-    connection.set_read_timeout(Some(AMPLE)).unwrap();
-    assert_eq!(connection.read(&mut [0]).unwrap(), 0);
+    let mut command = shell("\"$0\" -c 'while :; do echo >>beats; sleep 0.05; done' & wait");
+    command.arg(real_shell()).current_dir(fixture.path(""));
+    let beats = || std::fs::read(fixture.path("beats")).unwrap_or_default().len();
+    // On a busy machine the child may need longer to start.
+    let has_started = |seconds| {
+        output_within(&mut command, Duration::from_secs(seconds)).unwrap_err();
+        beats() > 0
+    };
+    assert!([1, 5, 30].into_iter().any(has_started));
+    let [soon, later] = [300, 1500].map(|milliseconds| {
+        std::thread::sleep(Duration::from_millis(milliseconds));
+        beats()
+    });
+    assert_eq!(soon, later);
 }
 
 fn a_daemon_that_keeps_the_output_open_is_not_waited_for() {

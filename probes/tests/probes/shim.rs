@@ -1,12 +1,12 @@
 //! A version manager's shim picks the interpreter by the current folder.
 
-use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use harness_probes::real_interpreter;
 
 use crate::command::hghave;
+use crate::fixture::symlink;
 use crate::fixture::{Fixture, real_python};
 use crate::test_list::skip;
 

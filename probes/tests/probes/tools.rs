@@ -118,7 +118,7 @@ fn project_tools_look_at_the_project_of_the_tests() {
 
 fn evidence_has_the_version_and_the_path() {
     let fixture = Fixture::new();
-    let git = fixture.prints("git", "git version 2.47.3");
+    let git = std::path::absolute(fixture.prints("git", "git version 2.47.3")).unwrap();
     assert_eq!(fixture.answer("git").evidence, format!("git 2.47.3 at {}", git.display()));
 }
 
@@ -129,10 +129,14 @@ fn a_tool_that_fails_is_missing_and_one_that_hangs_or_crashes_is_broken() {
     assert_eq!(failed.status, Missing);
     assert!(failed.evidence.ends_with("status 3: error: no [1m"), "{failed:?}");
 
-    fixture.executable("bin/git", "#!/no/such/interpreter\n");
-    fixture.expect("git", Missing);
-
-    fixture.tool("git", "kill -KILL $$");
+    if cfg!(windows) {
+        // The status of an access violation.
+        fixture.write("bin/git.cmd", "@exit -1073741819\r\n");
+    } else {
+        fixture.executable("bin/git", "#!/no/such/interpreter\n");
+        fixture.expect("git", Missing);
+        fixture.tool("git", "kill -KILL $$");
+    }
     fixture.expect("git git19", Broken);
 
     fixture.tool("git", "echo git version 2.0; sleep 600");

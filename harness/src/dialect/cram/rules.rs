@@ -16,6 +16,7 @@ use crate::dialect::interface::{
 };
 use crate::error::{Error, Result};
 use crate::files::with_suffix;
+use crate::platform::HOST;
 use crate::settings::{CramOptions, CramProgram};
 use crate::text::path_bytes;
 
@@ -36,11 +37,12 @@ impl Dialect for CramOptions {
             glob_quotable: br"*?\",
             glob_wildcard: None,
             path_alias: None,
+            windows: HOST.is_windows(),
         }
     }
 
     fn default_shell(&self) -> &'static str {
-        "/bin/sh"
+        if HOST.is_windows() { "sh" } else { "/bin/sh" }
     }
 
     fn skips_empty_files(&self) -> bool {
@@ -119,7 +121,7 @@ impl PreparedDialect for Cram {
         }
         let file = match self.options.program {
             CramProgram::Cram => test.file.to_owned(),
-            CramProgram::Prysk => fs::canonicalize(test.file)?,
+            CramProgram::Prysk => dunce::canonicalize(test.file)?,
         };
         set(&mut environment, "TESTDIR", file.parent().unwrap_or(&file));
         set(&mut environment, "TESTFILE", file.file_name().unwrap_or_default());

@@ -4,54 +4,25 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
-use std::io::{self, BufRead, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::{Mutex, PoisonError};
-use std::time::{Duration, Instant};
 
 use harness_probes::{Answer, Status};
-use harness_sandbox::{Environment, Interrupt};
+use harness_sandbox::Environment;
 
+use super::hook_process::{Fields, HookProcess};
 use crate::error::{HookError, HookFailure};
-use crate::os::HelperProcess;
 use crate::text::{path_bytes, show};
-
-const TIME_LIMIT: Duration = Duration::from_secs(60);
-
-type Fields = Vec<Vec<u8>>;
 type FeatureReply = Result<Option<Answer>, HookError>;
 
 pub struct Hooks {
     python: Option<PathBuf>,
     /// Where the helper's script is written, and where it runs.
     folder: PathBuf,
-    helper: Mutex<Option<HelperProcess>>,
+    helper: Mutex<Option<HookProcess>>,
     /// By test folder and feature name.
     answers: Mutex<HashMap<(PathBuf, String), FeatureReply>>,
-}
-
-/// Sends a request and reads its answer. Each is a line with the length of every field, followed by
-/// the fields.
-fn exchange(helper: &mut HelperProcess, request: &[&[u8]]) -> Result<Fields, HookFailure> {
-    let lengths: Vec<String> = request.iter().map(|field| field.len().to_string()).collect();
-    helper.send(&[format!("{}\n", lengths.join(" ")).as_bytes(), &request.concat()].concat())?;
-    let deadline = Instant::now() + TIME_LIMIT;
-    while !helper.has_answer(Duration::from_millis(100)) {
-        if Instant::now() > deadline || Interrupt::is_requested() {
-            return Err(HookFailure::TimedOut(TIME_LIMIT.as_secs()));
-        }
-    }
-    let mut lengths = String::new();
-    if helper.answers().read_line(&mut lengths)? == 0 {
-        return Err(HookFailure::Ended);
-    }
-    let read_field = |length: &str| {
-        let mut field = vec![0; length.parse().map_err(io::Error::other)?];
-        helper.answers().read_exact(&mut field)?;
-        Ok(field)
-    };
-    lengths.split_whitespace().map(read_field).collect()
 }
 
 impl Hooks {
@@ -64,13 +35,13 @@ impl Hooks {
         }
     }
 
-    fn start(&self, environment: &Environment) -> Result<HelperProcess, HookFailure> {
+    fn start(&self, environment: &Environment) -> Result<HookProcess, HookFailure> {
         let python = self.python.as_ref().ok_or(HookFailure::NoPython)?;
         let script = self.folder.join("suite_hooks.py");
         std::fs::write(&script, include_str!("suite_hooks.py"))?;
         let mut command = Command::new(python);
         command.arg("-B").arg(script).env_clear().envs(environment).current_dir(&self.folder);
-        Ok(HelperProcess::spawn(command.stdout(Stdio::null()).stderr(Stdio::null()))?)
+        Ok(HookProcess::spawn(command.stderr(Stdio::null()))?)
     }
 
     /// An error names `hook` as its cause.
@@ -85,7 +56,7 @@ impl Hooks {
         // A helper that gives no answer is not put back, so the next request starts a new one.
         let mut helper =
             slot.take().map_or_else(|| self.start(&environment()), Ok).map_err(failure)?;
-        let mut reply = exchange(&mut helper, request).map_err(failure)?.into_iter();
+        let mut reply = helper.exchange(request).map_err(failure)?.into_iter();
         *slot = Some(helper);
         match reply.next() {
             Some(error) if !error.is_empty() => Err(failure(HookFailure::Raised(show(&error)))),

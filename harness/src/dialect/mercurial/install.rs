@@ -9,11 +9,12 @@ use std::time::Duration;
 use bstr::ByteSlice;
 use harness_sandbox::remove_tree;
 
-use crate::dialect::environment::{folder_name, write_launcher};
+use crate::dialect::environment::folder_name;
 use crate::error::{InstallError, InstallStep};
 use crate::files::cache_dir;
 use crate::notice::{Notice, Notify};
-use crate::os::os_string;
+use crate::os::{os_string, write_launcher};
+use crate::platform::HOST;
 use crate::text::path_bytes;
 
 /// This file is written last, and lists what was installed. A folder without it is what an
@@ -78,11 +79,11 @@ struct Venv {
 
 impl Venv {
     fn hg(&self) -> PathBuf {
-        self.folder.join("bin/hg")
+        HOST.in_venv(&self.folder, "hg")
     }
 
     fn python(&self) -> PathBuf {
-        self.folder.join("bin/python")
+        HOST.in_venv(&self.folder, "python")
     }
 
     fn has_receipt(&self) -> bool {
@@ -120,9 +121,18 @@ impl Venv {
             command(&self.python()).args(pip.split(' ')).args(&self.requirements),
             lock,
         )?;
-        self.repair_first_line().map_err(in_venv)?;
+        self.repair_first_line().and_then(|()| self.add_missing_exe()).map_err(in_venv)?;
         run(InstallStep::TrialRun, &mut self.hg_version(), lock)?;
         fs::write(self.folder.join(RECEIPT), self.requirements.join("\n")).map_err(in_venv)
+    }
+
+    /// Mercurial's wheels for Windows may have the script `hg` and no `hg.exe`.
+    fn add_missing_exe(&self) -> io::Result<()> {
+        let script = self.hg().with_extension("");
+        if self.hg().exists() || !script.exists() {
+            return Ok(());
+        }
+        write_launcher(&script, &[self.python().as_ref(), script.as_ref()])
     }
 
     /// pip writes the interpreter's path after `#!`, where the system cannot read one that holds a

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::run_tests_version::RunTestsVersion;
+use crate::platform::HOST;
 use crate::settings::HgOptions;
 use crate::text::path_bytes;
 
@@ -64,5 +65,6 @@ impl TestPaths<'_> {
 /// One shell word in the form that tests expect to see in `$HGEDITOR` and `ui.ssh`.
 pub fn double_quoted(path: &Path) -> Vec<u8> {
     let escape = |&byte: &u8| b"\"$`\\".contains(&byte).then_some(b'\\').into_iter().chain([byte]);
-    [b'"'].into_iter().chain(path_bytes(path).iter().flat_map(escape)).chain([b'"']).collect()
+    let path = HOST.with_slashes(path);
+    [b'"'].into_iter().chain(path_bytes(&path).iter().flat_map(escape)).chain([b'"']).collect()
 }

@@ -1,14 +1,14 @@
 //! Which hg is under test, and which Python goes with it.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use harness_sandbox::Environment;
 
 use super::install;
-use crate::dialect::environment::find_program;
+use crate::dialect::environment::{find_program, get};
 use crate::error::{Error, FileError, Result, UsageError};
 use crate::notice::Notify;
+use crate::platform::HOST;
 use crate::settings::{Accelerator, HgOptions};
 
 pub struct Found {
@@ -32,7 +32,10 @@ impl Found {
 }
 
 fn executable(path: &Path, flag: &'static str) -> Result<PathBuf> {
-    let real = fs::canonicalize(path).ok().filter(|real| which::which(real).is_ok());
+    // On Windows this adds `.exe`.
+    let real = which::which(Path::new(".").join(path))
+        .ok()
+        .and_then(|path| dunce::canonicalize(path).ok());
     real.ok_or_else(|| Error::at(path, FileError::NotExecutable(flag)))
 }
 
@@ -53,9 +56,9 @@ pub fn find_hg(
     } else if options.local {
         let helpers = options.runtestdir.as_deref().unwrap_or(test_dir);
         let checkout = helpers.parent().unwrap_or(helpers);
-        let built = [".local-venv/bin/hg", "hg"]
+        let built = [HOST.in_venv(&checkout.join(".local-venv"), "hg"), checkout.join("hg")]
             .iter()
-            .find_map(|name| executable(&checkout.join(name), "--local").ok());
+            .find_map(|path| executable(path, "--local").ok());
         Some(built.ok_or_else(|| Error::at(checkout, FileError::NoLocalHg))?)
     } else if let Some(path) = find_program("hg", environment) {
         return Ok(Some(Found { path, on_path: true }));
@@ -75,7 +78,12 @@ pub fn find_hg(
 /// it is the interpreter that the shim picks in `folder`, where the project's choice applies.
 pub fn find_python(hg: Option<&Path>, folder: &Path, environment: &Environment) -> Option<Found> {
     let of_hg = hg.and_then(|hg| harness_probes::interpreter_of(hg, environment));
-    let named = of_hg.clone().or_else(|| find_program("python3", environment))?;
+    let on_path = || {
+        let here = std::env::current_dir().ok()?;
+        std::path::absolute(harness_probes::find_python(get(environment, "PATH"), &here)?).ok()
+    };
+    let named = of_hg.clone().or_else(on_path)?;
     let path = harness_probes::real_interpreter(&named, folder, environment);
-    Some(Found { on_path: of_hg.is_none() && path == named, path })
+    let is_python3 = path.ends_with(HOST.program_name("python3"));
+    Some(Found { on_path: of_hg.is_none() && path == named && is_python3, path })
 }

@@ -1,6 +1,7 @@
 //! The rules of Mercurial's `run-tests.py`.
 
 mod hgrc;
+mod hook_process;
 mod hooks;
 mod install;
 mod layout;

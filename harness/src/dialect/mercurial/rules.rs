@@ -16,14 +16,13 @@ use super::hooks::Hooks;
 use super::layout::{RunLayout, TestPaths};
 use super::run_tests_version::RunTestsVersion;
 use super::{hgrc, locate, substitutions, variables};
-use crate::dialect::environment::{
-    FIXED_APPEARANCE, folder_name, prepend_path, probe_setup, set, write_launcher,
-};
+use crate::dialect::environment::{FIXED_APPEARANCE, folder_name, prepend_path, probe_setup, set};
 use crate::dialect::interface::{
     Dialect, Launch, Listing, PreparedDialect, RunContext, ScriptStyle, SkipMessage, TestContext,
 };
 use crate::error::{Error, FileError, HookError, Result};
 use crate::os;
+use crate::platform::HOST;
 use crate::settings::{Accelerator, HgOptions};
 
 const DEFAULT_FIRST_PORT: u16 = 20_059;
@@ -54,6 +53,7 @@ impl Dialect for HgOptions {
             glob_quotable: br"*?\/",
             glob_wildcard: Some("$LOCALIP"),
             path_alias: None,
+            windows: HOST.is_windows(),
         }
     }
 
@@ -148,15 +148,15 @@ fn fill_own_bin(layout: &RunLayout, python: Option<PathBuf>) -> io::Result<()> {
     fs::create_dir(&layout.own_bin)?;
     if let Some(python) = python {
         for name in ["python", "python3"] {
-            write_launcher(&layout.own_bin.join(name), &[python.as_os_str()])?;
+            os::write_launcher(&layout.own_bin.join(name), &[python.as_os_str()])?;
         }
     }
     let link = layout.own_bin.join("hg");
     match (&layout.options.accelerator, &layout.hg) {
         (Some(Accelerator::Chg(program) | Accelerator::Rhg(program)), _) => {
-            os::symlink(program, &link)
+            os::link_program(program, &link)
         }
-        (None, Some(hg)) if !hg.ends_with("hg") => os::symlink(hg, &link),
+        (None, Some(hg)) if !hg.ends_with(HOST.program_name("hg")) => os::link_program(hg, &link),
         (None, _) => Ok(()),
     }
 }
@@ -195,12 +195,28 @@ fn make_temp_dir(test: &mut TestContext, environment: &mut Environment) -> io::R
     Ok(folder)
 }
 
+fn prologue(case: &[String]) -> Vec<u8> {
+    let mut lines = Vec::new();
+    if !case.is_empty() {
+        let value = shell_quote(case.join("#").as_bytes());
+        lines.extend([b"TESTCASE=", &value[..], b"\nexport TESTCASE\n"].concat());
+    }
+    if HOST.is_windows() {
+        // MSYS2 mounts the folder for temporary files at `/tmp`, a spelling that no native program
+        // understands and that is not replaced by `$TESTTMP`.
+        lines.extend(b"if pwd -W >/dev/null 2>&1; then alias pwd='pwd -W'; fi\n");
+    }
+    lines
+}
+
 impl PreparedDialect for Mercurial {
     fn launch(&self, mut test: TestContext) -> io::Result<Launch> {
         let layout = &self.layout;
         let mut name = test.file.file_name().unwrap_or_default().as_encoded_bytes().to_vec();
         test.case.iter().for_each(|case| name.extend(format!("-{case}").bytes()));
-        let name = folder_name(&name);
+        let mut name = folder_name(&name);
+        // Windows would drop a dot at the end of a name.
+        name.extend((HOST.is_windows() && name.ends_with('.')).then_some('_'));
         let warm_python = test.warm_bin.map(|bin| bin.join("python3")).filter(|path| path.exists());
         let paths = TestPaths {
             testtmp: test.sandbox.path(&name),
@@ -229,18 +245,11 @@ impl PreparedDialect for Mercurial {
         let temp_dir = (!self.keeps_temp_dir)
             .then(|| make_temp_dir(&mut test, &mut environment))
             .transpose()?;
-        let prologue = match test.case {
-            [] => Vec::new(),
-            case => {
-                [b"TESTCASE=", &shell_quote(case.join("#").as_bytes())[..], b"\nexport TESTCASE\n"]
-                    .concat()
-            }
-        };
         Ok(Launch {
             substitutions: substitutions::for_test(layout, &paths, port),
             script_path: test.sandbox.path(name + ".sh"),
             script_style: ScriptStyle {
-                prologue,
+                prologue: prologue(test.case),
                 guard_cd: true,
                 traces: true,
                 python: paths.python,

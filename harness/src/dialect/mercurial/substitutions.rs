@@ -1,8 +1,10 @@
 //! The ports, addresses and paths that are replaced by their variables in a test's output.
 
+use bstr::ByteSlice;
 use harness_transcript::Substitution;
 
 use super::layout::{PORT_VARIABLES, RunLayout, TestPaths};
+use crate::platform::HOST;
 use crate::text::path_bytes;
 
 pub fn for_test(layout: &RunLayout, paths: &TestPaths, first_port: u16) -> Vec<Substitution> {
@@ -30,7 +32,14 @@ pub fn for_test(layout: &RunLayout, paths: &TestPaths, first_port: u16) -> Vec<S
             .into_iter()
             // Replacing the root folder would replace every slash.
             .filter(|(path, name)| path.parent().is_some() && layout.run_tests.substitutes(name))
-            .map(|(path, name)| Substitution::text(path_bytes(path), name.as_bytes()));
+            .flat_map(|(path, name)| {
+                // In JSON and in Python's `repr`, each backslash of a path is doubled.
+                let doubled = HOST.is_windows().then(|| {
+                    let variable = name.replace('$', "$STR_REPR_");
+                    Substitution::text(&path_bytes(path).replace(r"\", r"\\"), variable.as_bytes())
+                });
+                doubled.into_iter().chain([HOST.path_substitution(path, name)])
+            });
     ports.chain([local_ip, transaction_id]).chain(folders).collect()
 }
 

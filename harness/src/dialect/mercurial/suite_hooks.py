@@ -1,6 +1,7 @@
 """Answer the runner's questions with a suite's own Python.
 
-Standard input is a socket. Each way goes a line with the length of each field, then the fields.
+Requests come on standard input, and replies go to standard output after a first NUL. Each is a line
+with the length of each field, then the fields.
 The first field of a request names the question; that of a reply is an error, or empty.
 """
 
@@ -10,7 +11,6 @@ import functools
 import os
 import re
 import runpy
-import socket
 import subprocess
 import sys
 import traceback
@@ -98,7 +98,7 @@ def load_checks(test_dir: str, runtestdir: str) -> tuple[Checks, Checks]:
 
 
 def feature(test_dir: bytes, runtestdir: bytes, name: bytes, scope: bytes) -> list[bytes]:
-    os.environb[b"TESTDIR"], os.environb[b"RUNTESTDIR"] = test_dir, runtestdir
+    os.environ.update(TESTDIR=os.fsdecode(test_dir), RUNTESTDIR=os.fsdecode(runtestdir))
     os.chdir(os.environ.get("HGTMP", "."))
     everything, added = load_checks(os.fsdecode(test_dir), os.fsdecode(runtestdir))
     entry = (everything if scope == b"all" else added).get(name.decode())
@@ -121,21 +121,25 @@ def describe(error: BaseException) -> bytes:
 
 
 def main() -> None:
-    os.setsid()
-    channel = socket.socket(fileno=os.dup(0)).makefile("rwb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    if sys.platform != "win32":
+        os.setsid()
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # The hooks must neither read a request nor print into a reply.
+    for stream in (0, 1):
+        os.dup2(os.open(os.devnull, os.O_RDWR), stream)
+    replies.write(b"\0")
     questions: dict[bytes, Callable[..., list[bytes]]] = {
         b"substitute": substitute,
         b"feature": feature,
     }
-    for lengths in iter(channel.readline, b""):
-        question, *arguments = (channel.read(int(length)) for length in lengths.split())
+    for lengths in iter(requests.readline, b""):
+        question, *arguments = (requests.read(int(length)) for length in lengths.split())
         try:
             reply = [b"", *questions[question](*arguments)]
         except BaseException as error:
             reply = [describe(error)]
-        channel.write(b" ".join(b"%d" % len(field) for field in reply) + b"\n" + b"".join(reply))
-        channel.flush()
+        replies.write(b" ".join(b"%d" % len(field) for field in reply) + b"\n" + b"".join(reply))
+        replies.flush()
 
 
 main()

@@ -10,8 +10,9 @@ use std::time::Duration;
 use harness_sandbox::{Environment, shell_quote};
 
 use super::layout::{PORT_VARIABLES, RunLayout, TestPaths};
-use crate::dialect::environment::{Inherited, LEADING_HOME, prepend_path, set};
+use crate::dialect::environment::{Inherited, LEADING_HOME, prepend_path, prepend_to_list, set};
 use crate::os::os_string;
+use crate::platform::HOST;
 use crate::settings::{Accelerator, DEFAULT_TIMEOUT, ModulePolicy};
 
 pub const FIXED: [(&str, &str); 7] = [
@@ -32,11 +33,17 @@ const REMOVED: &str = "HG_* CDPATH CHGDEBUG CHG_INSTALLED_AS_HG EDITOR GREP_OPTI
 
 /// `restore_script` is where the caller writes [`restore_script`].
 pub fn for_run(layout: &RunLayout, mut inherited: Inherited, restore_script: &Path) -> Environment {
+    let profile = get(&inherited.variables, "USERPROFILE").filter(|_| HOST.is_windows());
     inherited.remove(REMOVED);
     inherited.remove(LEADING_HOME);
     inherited.fix_appearance();
     FIXED.iter().for_each(|(name, value)| inherited.fix(name, value));
     let mut variables = inherited.variables;
+    profile.inspect(|profile| set(&mut variables, "REALUSERPROFILE", profile));
+    if HOST.is_windows() {
+        // Python then writes bytes to its standard streams as they are, which `hg.exe` does too.
+        set(&mut variables, "PYTHONLEGACYWINDOWSSTDIO", "1");
+    }
     set(&mut variables, "HGTMP", &layout.root);
     set(&mut variables, "HGTEST_RESTOREENV", restore_script);
     set(&mut variables, "HGTEST_TIMEOUT_DEFAULT", DEFAULT_TIMEOUT.as_secs().to_string());
@@ -58,11 +65,12 @@ fn set_defaults(variables: &mut Environment) {
     let home = std::env::home_dir().unwrap_or_default();
     let in_home =
         |name: &str| Some(home.join(name)).filter(|path| path.exists()).map(OsString::from);
-    let catapult = get(variables, "HGCATAPULTSERVERPIPE").unwrap_or("/dev/null".into());
+    let catapult = get(variables, "HGCATAPULTSERVERPIPE").unwrap_or(HOST.null_device().into());
+    let user_base = if HOST.is_windows() { r"AppData\Roaming\Python" } else { ".local" };
     for (name, default) in [
         ("CARGO_HOME", in_home(".cargo")),
         ("RUSTUP_HOME", in_home(".rustup")),
-        ("PYTHONUSERBASE", Some(home.join(".local").into())),
+        ("PYTHONUSERBASE", Some(home.join(user_base).into())),
         ("PYTHONHASHSEED", Some(fastrand::u32(1..).to_string().into())),
         ("RAYON_NUM_THREADS", Some("3".into())),
         ("HGTESTCATAPULTSERVERPIPE", Some(catapult)),
@@ -100,7 +108,7 @@ fn set_options(variables: &mut Environment, layout: &RunLayout) {
 
 /// The variables that name hg and its Python.
 fn set_programs(variables: &mut Environment, layout: &RunLayout) {
-    layout.python.as_ref().inspect(|python| set(variables, "PYTHON", python));
+    layout.python.as_ref().inspect(|python| set(variables, "PYTHON", HOST.with_slashes(python)));
     let Some((hg, folder)) = layout.hg.as_ref().and_then(|hg| Some((hg, hg.parent()?))) else {
         return;
     };
@@ -120,14 +128,8 @@ fn set_programs(variables: &mut Environment, layout: &RunLayout) {
     }
     // The hg of a source tree finds its modules beside itself, and so must `$PYTHON`.
     if folder.join("mercurial/__init__.py").exists() {
-        prepend_python_path(variables, &[folder]);
+        prepend_to_list(variables, "PYTHONPATH", &[folder]);
     }
-}
-
-fn prepend_python_path(variables: &mut Environment, folders: &[&Path]) {
-    let folders = folders.iter().map(OsString::from);
-    let search: Vec<OsString> = folders.chain(get(variables, "PYTHONPATH")).collect();
-    set(variables, "PYTHONPATH", search.join(OsStr::new(":")));
 }
 
 pub fn for_folder(layout: &RunLayout, run_variables: &Environment, test_dir: &Path) -> Environment {
@@ -135,10 +137,10 @@ pub fn for_folder(layout: &RunLayout, run_variables: &Environment, test_dir: &Pa
     let runtestdir = layout.runtestdir(test_dir);
     for (name, folder) in [("TESTDIR", test_dir), ("RUNTESTDIR", runtestdir)] {
         set(&mut variables, name, folder);
-        set(&mut variables, &format!("{name}_FORWARD_SLASH"), folder);
+        set(&mut variables, &format!("{name}_FORWARD_SLASH"), HOST.with_slashes(folder));
     }
     if layout.run_tests.imports_from_test_folders() {
-        prepend_python_path(&mut variables, &[test_dir, runtestdir]);
+        prepend_to_list(&mut variables, "PYTHONPATH", &[test_dir, runtestdir]);
     }
     let accelerator = layout.options.accelerator.as_ref();
     let folders = [
@@ -160,13 +162,25 @@ pub fn for_test(
     timeout: Option<Duration>,
 ) -> Environment {
     let mut variables = for_folder(layout, run_variables, paths.test_dir);
-    for name in ["TESTTMP", "TESTTMP_FORWARD_SLASH", "HOME"] {
+    for name in ["TESTTMP", "HOME"] {
         set(&mut variables, name, &paths.testtmp);
+    }
+    set(&mut variables, "TESTTMP_FORWARD_SLASH", HOST.with_slashes(&paths.testtmp));
+    if HOST.is_windows() {
+        // Programs look for the user's files through these, unless the project has chosen them.
+        let data = paths.testtmp.join("AppData");
+        let folders = [paths.testtmp.clone(), data.join("Roaming"), data.join("Local")];
+        for (name, folder) in ["USERPROFILE", "APPDATA", "LOCALAPPDATA"].into_iter().zip(folders) {
+            variables.entry(name.into()).or_insert(folder.into());
+        }
     }
     set(&mut variables, "HGTEST_UUIDFILE", paths.testtmp.join("UID"));
     set(&mut variables, "HGRCPATH", &paths.hgrc);
     set(&mut variables, "DAEMON_PIDS", &paths.daemon_pids);
-    paths.python.as_ref().inspect(|python| set(&mut variables, "PYTHON", python));
+    paths
+        .python
+        .as_ref()
+        .inspect(|python| set(&mut variables, "PYTHON", HOST.with_slashes(python)));
     let editor = [&paths.quoted_python()[..], b" -c \"import sys; sys.exit(0)\""].concat();
     set(&mut variables, "HGEDITOR", os_string(editor));
     for (name, offset) in PORT_VARIABLES.iter().zip(0..) {

@@ -116,7 +116,7 @@ impl Scanner<'_> {
 
     fn note_path(&mut self, path: PathBuf) -> bool {
         *self.is_script.entry(path).or_insert_with_key(|path| {
-            let real = which::which(path).ok().and_then(|path| path.canonicalize().ok());
+            let real = which::which(path).ok().and_then(|path| dunce::canonicalize(&path).ok());
             let script = real.map(Program::new).filter(|script| script.interpreter().is_some());
             let is_new = script.as_ref().is_some_and(|it| !self.uses.by_path.contains(it));
             self.uses.by_path.extend(script.clone().filter(|_| is_new));

@@ -2,6 +2,8 @@
 
 use std::cell::OnceCell;
 
+use bstr::ByteSlice;
+
 use super::rules::Rules;
 use crate::escape::{ESC, Escaping, unescape};
 
@@ -47,11 +49,19 @@ impl<'a> Actual<'a> {
     fn find_forms(&self) -> Option<Box<Forms>> {
         let aliased = self.rules.aliased(self.bytes);
         let escapes = self.rules.patterns_match_written_form;
-        if aliased.is_none() && (!escapes || self.bytes.iter().all(|b| matches!(b, b' '..=b'~'))) {
+        let is_windows_line = self.rules.windows && self.bytes.find_byteset("\r\\").is_some();
+        if aliased.is_none()
+            && !is_windows_line
+            && (!escapes || self.bytes.iter().all(|b| matches!(b, b' '..=b'~')))
+        {
             return None;
         }
         let mut forms = Forms::default();
-        for line in [self.bytes].into_iter().chain(aliased.as_deref()) {
+        let whole = [self.bytes].into_iter().chain(aliased.as_deref());
+        for line in whole.flat_map(|line| [line].into_iter().chain(self.rules.without_cr(line))) {
+            if is_windows_line {
+                forms.literal.extend([line.to_vec(), line.replace("\\", "/")]);
+            }
             let form = if escapes { Escaping::Ascii.escape_if_needed(line) } else { line.into() };
             forms.for_patterns.push(form.into());
             if escapes && !line.is_ascii() {

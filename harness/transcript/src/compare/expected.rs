@@ -148,13 +148,14 @@ impl<'a> Expected<'a> {
             }
         }
         let wildcard = self.rules.glob_wildcard.filter(|word| source.contains_str(word));
-        if wildcard.is_none() && memchr::memchr2(b'?', b'\\', source).is_none() {
+        let Rules { glob_quotable, windows, .. } = *self.rules;
+        if wildcard.is_none() && !windows && memchr::memchr2(b'?', b'\\', source).is_none() {
             return Ok(matches_stars_only(source, line));
         }
         let globs = self.globs.get_or_init(|| {
             let widened = wildcard.map(|word| source.replace(word, "*"));
             let sources = [source].into_iter().chain(widened.as_deref());
-            sources.map(|source| Glob::new(source, self.rules.glob_quotable)).collect()
+            sources.map(|source| Glob::new(source, glob_quotable, windows)).collect()
         });
         for glob in globs {
             if glob.matches(line, cancel)? {

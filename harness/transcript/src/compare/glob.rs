@@ -37,17 +37,24 @@ struct Segment {
     bytes: Vec<u8>,
     /// Where the runs of literal bytes between the `?`s are.
     literals: Vec<Range<usize>>,
+    /// Where either `/` or `\` must stand.
+    separators: Vec<usize>,
 }
 
 impl Glob {
-    /// `quotable` holds the bytes that a backslash makes literal.
-    pub fn new(mut source: &[u8], quotable: &[u8]) -> Glob {
+    /// `quotable` holds the bytes that a backslash makes literal. With `either_slash`, a `/` also
+    /// matches `\`.
+    pub fn new(mut source: &[u8], quotable: &[u8], either_slash: bool) -> Glob {
         let mut glob = Glob { head: Segment::default(), after_stars: Vec::new() };
         while let Some(&byte) = source.split_off_first() {
             let segment = glob.after_stars.last_mut().unwrap_or(&mut glob.head);
             match (byte, source) {
                 (b'*', _) => glob.after_stars.push(Segment::default()),
                 (b'?', _) => segment.bytes.push(byte),
+                (b'/', _) if either_slash => {
+                    segment.separators.push(segment.bytes.len());
+                    segment.bytes.push(byte);
+                }
                 (b'\\', [quoted, rest @ ..]) if quotable.contains(quoted) => {
                     segment.push_literal(*quoted);
                     source = rest;
@@ -91,6 +98,7 @@ impl Segment {
     fn matches_start(&self, text: &[u8]) -> bool {
         text.len() >= self.bytes.len()
             && self.literals.iter().all(|run| text[run.clone()] == self.bytes[run.clone()])
+            && self.separators.iter().all(|&at| matches!(text[at], b'/' | b'\\'))
     }
 
     /// The first place where the segment matches. It searches for the longest literal run, and
@@ -121,7 +129,7 @@ mod tests {
     use crate::testing::{interrupted, seeded};
 
     fn matches(glob: &[u8], line: &[u8]) -> bool {
-        Glob::new(glob, br"*?\/").matches(line, &Cancel::never()).unwrap()
+        Glob::new(glob, br"*?\/", false).matches(line, &Cancel::never()).unwrap()
     }
 
     #[test]
@@ -140,7 +148,7 @@ mod tests {
         let line = "0,".repeat(500_000);
         let search = |repeated: &str| {
             let glob = format!("*{}X*", repeated.repeat(20_000));
-            Glob::new(glob.as_bytes(), b"").matches(line.as_bytes(), &interrupted())
+            Glob::new(glob.as_bytes(), b"", false).matches(line.as_bytes(), &interrupted())
         };
         assert_eq!(search("0,"), Ok(false));
         assert_eq!(search("00?"), Ok(false));

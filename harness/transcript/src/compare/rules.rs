@@ -24,6 +24,9 @@ pub struct Rules {
     pub glob_wildcard: Option<&'static str>,
     /// A path and its variable. Output that holds the path matches with either.
     pub path_alias: Option<(Vec<u8>, &'static str)>,
+    /// Whether the output comes from Windows. A printed line may then end in CRLF, and a `/` in a
+    /// literal line or a glob also matches `\`.
+    pub windows: bool,
 }
 
 impl Rules {
@@ -33,9 +36,15 @@ impl Rules {
         printed.contains_str(path).then(|| printed.replace(path, variable))
     }
 
+    /// The line without the CR of its CRLF, if the rules let that go.
+    pub(crate) fn without_cr<'a>(&self, printed: &'a [u8]) -> Option<&'a [u8]> {
+        printed.strip_suffix(b"\r").filter(|_| self.windows)
+    }
+
     /// The expected line for a printed one. What would read as a command, a status or an
     /// annotation is escaped, in a form that the dialect's own runner accepts too.
     pub(crate) fn written_form(&self, printed: &[u8], grammar: Grammar, is_last: bool) -> Vec<u8> {
+        let printed = self.without_cr(printed).unwrap_or(printed);
         let aliased = self.aliased(printed);
         let line = aliased.as_deref().unwrap_or(printed);
         if grammar.kind_of_content(line) != Kind::Output || (is_last && looks_like_status(line)) {

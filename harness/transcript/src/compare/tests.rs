@@ -70,3 +70,24 @@ fn a_line_is_read_with_its_alias_and_in_either_spelling() {
     }
     assert!(!passes(&rules, &["$T/?? (glob)"], output, 0));
 }
+
+#[test]
+fn on_windows_crlf_ends_a_line_and_a_slash_matches_a_backslash() {
+    let windows = Rules { windows: true, ..MERCURIAL };
+    for (line, only_on_windows, nowhere) in [
+        ("a", "a\r\n", "a\r"),
+        ("", "\r\n", " \r\n"),
+        ("a/b/c", "a\\b/c\r\n", "a\\b\\d\n"),
+        (r"a\\b/* (glob)", "a\\b\\c\r\n", "a/b/c\n"),
+        ("*/b (glob)", "a\\b\n", "a|b\n"),
+        (r"a/\d (re)", "a/1\r\n", "a\\1\n"),
+    ] {
+        assert!(passes(&windows, &[line], only_on_windows.as_bytes(), 0), "{line}");
+        assert!(!passes(&MERCURIAL, &[line], only_on_windows.as_bytes(), 0), "{line}");
+        assert!(!passes(&windows, &[line], nowhere.as_bytes(), 0), "{line}");
+    }
+    assert!(passes(&windows, &[r"a\r (esc)"], b"a\r\n", 0));
+    assert!(!passes(&windows, &[r"a\r (esc)"], b"a\n", 0));
+    assert!(!passes(&windows, &[r"a\b"], b"a/b\n", 0));
+    assert_eq!(windows.written_form(b"a\r", FULL, false), b"a");
+}

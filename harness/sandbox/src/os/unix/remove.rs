@@ -17,23 +17,12 @@ use std::path::{Path, PathBuf};
 use rustix::fs::{AtFlags, Dir, FileType, Mode, OFlags};
 use rustix::io::Errno;
 
-/// Something that clean-up had to leave.
-#[derive(Debug, thiserror::Error)]
-pub enum NotRemoved {
-    /// What is mounted there is not the test's, so it was not touched.
-    #[error("{}: something is mounted there", .0.display())]
-    Mount(PathBuf),
-    /// The system refused for another reason.
-    #[error("{}: {}", .0.display(), .1)]
-    Refused(PathBuf, io::Error),
-}
+use crate::not_removed::NotRemoved;
 
-impl NotRemoved {
-    fn new(path: PathBuf, cause: io::Error) -> NotRemoved {
-        match cause.kind() {
-            io::ErrorKind::ResourceBusy => NotRemoved::Mount(path),
-            _ => NotRemoved::Refused(path, cause),
-        }
+fn not_removed(path: PathBuf, cause: io::Error) -> NotRemoved {
+    match cause.kind() {
+        io::ErrorKind::ResourceBusy => NotRemoved::Mount(path),
+        _ => NotRemoved::Refused(path, cause),
     }
 }
 
@@ -49,17 +38,24 @@ pub fn remove_all_but(folder: &Path, spared: &OsStr) -> Result<(), Vec<NotRemove
 }
 
 fn remove(path: &Path, spared: Option<&OsStr>) -> Result<(), Vec<NotRemoved>> {
-    let give_up = |cause| vec![NotRemoved::new(path.to_owned(), cause)];
+    let give_up = |cause| vec![not_removed(path.to_owned(), cause)];
     let here = rustix::fs::CWD;
     if try_removing(here, path.as_os_str(), FileType::Unknown).map_err(give_up)? == Removal::Done {
         return Ok(());
     }
     let mut left = Vec::new();
-    empty_folder(path, spared, &mut left).map_err(give_up)?;
+    match empty_folder(path, spared, &mut left) {
+        // Two runs may both take a folder for abandoned.
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound && !path.exists() => return Ok(()),
+        result => result.map_err(give_up)?,
+    }
     if !left.is_empty() {
         return Err(left);
     }
-    if spared.is_some() { Ok(()) } else { std::fs::remove_dir(path).map_err(give_up) }
+    match spared.is_none().then(|| std::fs::remove_dir(path)) {
+        Some(Err(cause)) if cause.kind() != io::ErrorKind::NotFound => Err(give_up(cause)),
+        _ => Ok(()),
+    }
 }
 
 #[derive(PartialEq)]
@@ -151,7 +147,7 @@ fn empty_folder(root: &Path, spared: Option<&OsStr>, left: &mut Vec<NotRemoved>)
                     folder = inner_folder;
                     above.push((std::mem::replace(&mut level, inner_level), name));
                 }
-                Err(cause) => left.push(NotRemoved::new(path.join(name), cause)),
+                Err(cause) => left.push(not_removed(path.join(name), cause)),
             }
             continue;
         }
@@ -165,7 +161,7 @@ fn empty_folder(root: &Path, spared: Option<&OsStr>, left: &mut Vec<NotRemoved>)
         if left.len() == level.left_before
             && let Err(cause) = rustix::fs::unlinkat(&folder, &name, AtFlags::REMOVEDIR)
         {
-            left.push(NotRemoved::new(path.clone(), cause.into()));
+            left.push(not_removed(path.clone(), cause.into()));
         }
         path.pop();
         level = outer_level;

@@ -1,11 +1,13 @@
 //! File modes, owners and identities.
 
 use std::fs::{self, DirBuilder, File};
-use std::io::{self, Write};
+use std::io;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use super::channel::OutputPipe;
 use super::platform;
+use crate::quote::shell_quote;
 
 /// Makes a folder that only this user can enter. Fails if it exists.
 pub fn create_private_folder(path: &Path) -> io::Result<()> {
@@ -18,19 +20,46 @@ pub fn is_own_folder(path: &Path) -> bool {
     fs::symlink_metadata(path).is_ok_and(|found| found.is_dir() && found.uid() == user)
 }
 
-pub fn symlink(target: &Path, link: &Path) -> io::Result<()> {
-    std::os::unix::fs::symlink(target, link)
+/// Makes a new entry that holds a path.
+pub fn write_pointer(pointer: &Path, target: &Path) -> io::Result<()> {
+    std::os::unix::fs::symlink(target, pointer)
 }
 
-/// Writes a new file that can be run. Fails if it exists.
-pub fn write_executable(path: &Path, content: &[u8]) -> io::Result<()> {
-    File::options().write(true).create_new(true).mode(0o755).open(path)?.write_all(content)
+pub fn read_pointer(pointer: &Path) -> io::Result<PathBuf> {
+    fs::read_link(pointer)
 }
 
-/// Writes an empty executable, and fails if its file system would not let it run.
-pub fn try_executable(path: &Path) -> io::Result<()> {
-    write_executable(path, b"")?;
-    Ok(rustix::fs::access(path, rustix::fs::Access::EXEC_OK)?)
+/// Shows that a folder is in use, until it is dropped or the process ends.
+pub struct FolderLock {
+    _folder: File,
+}
+
+impl FolderLock {
+    pub fn acquire(folder: &Path) -> io::Result<FolderLock> {
+        let folder = File::open(folder)?;
+        folder.lock().map(|()| FolderLock { _folder: folder })
+    }
+
+    /// `None` if someone else holds the lock.
+    pub fn of_unused(folder: &Path) -> Option<FolderLock> {
+        let folder = File::open(folder).ok()?;
+        folder.try_lock().ok().map(|()| FolderLock { _folder: folder })
+    }
+}
+
+/// Whether the runner's own files can go into this folder. The file system must allow named pipes
+/// and programs, and the path must be usable on `PATH` and in an unquoted `$PYTHON`.
+pub fn suits_the_runner(folder: &Path) -> bool {
+    let (name, sample) = (folder.as_os_str().as_encoded_bytes(), folder.join("sample"));
+    let allows = |was_made: bool| fs::remove_file(&sample).is_ok() && was_made;
+    let make_program = || {
+        File::options().write(true).create_new(true).mode(0o755).open(&sample).is_ok()
+            && rustix::fs::access(&sample, rustix::fs::Access::EXEC_OK).is_ok()
+    };
+    shell_quote(name) == name
+        && !name.contains(&b':')
+        && allows(OutputPipe::open(&sample).is_ok())
+        && allows(make_program())
 }
 
 pub fn open_file_limit() -> usize {
@@ -62,6 +91,10 @@ impl Stamp {
     /// The stamp after we have renamed or rewritten the file ourselves, which keeps its attributes.
     pub fn renewed(self, path: &Path) -> io::Result<Stamp> {
         Ok(Stamp::new(&fs::symlink_metadata(path)?, self.attributes))
+    }
+
+    pub fn is_unchanged(&self, path: &Path) -> bool {
+        Stamp::of(path).is_ok_and(|now| now == *self)
     }
 
     fn new(found: &fs::Metadata, attributes: platform::Attributes) -> Stamp {

@@ -12,7 +12,9 @@ use bstr::ByteSlice;
 pub fn adopt_orphans() -> bool {
     // Under another name the keeper outlives `killall -9 harness`, and can clean up after that.
     let _ = rustix::thread::set_name(c"test-keeper");
-    rustix::process::set_child_subreaper(Some(rustix::process::getpid())).is_ok()
+    // The variable lets the way that other systems use be tested here.
+    std::env::var_os("HARNESS_NO_SUBREAPER").is_none_or(|value| value.is_empty())
+        && rustix::process::set_child_subreaper(Some(rustix::process::getpid())).is_ok()
 }
 
 /// `/proc` may be missing, or belong to another namespace. The ids in it would then name other

@@ -15,8 +15,9 @@ use std::io::{self, Read, Write};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::job::CpuTime;
-use crate::os::{Channel, Exit, ProcessId};
+use super::channel::Channel;
+use super::process::ProcessId;
+use crate::job::Finished;
 
 /// From the runner to the keeper.
 #[derive(Debug, Deserialize, Serialize)]
@@ -52,11 +53,7 @@ pub enum Reply {
     /// the runner can take the output first: what they print while dying is not the test's.
     Exited,
     /// Nothing of the job is left.
-    Done {
-        exit: Exit,
-        cpu_time: CpuTime,
-        killed: Vec<Vec<u8>>,
-    },
+    Done(Finished),
 }
 
 /// Writes the message's length, and then the message.
@@ -69,7 +66,8 @@ pub fn send(mut channel: &Channel, message: &impl Serialize) -> io::Result<()> {
 pub fn receive<T: DeserializeOwned>(mut channel: &Channel) -> Option<T> {
     let mut length = [0; size_of::<usize>()];
     channel.read_exact(&mut length).ok()?;
-    let mut body = vec![0; usize::from_le_bytes(length)];
+    // The channel is also the keeper's standard error, so the length may be a crash's words.
+    let mut body = vec![0; Some(usize::from_le_bytes(length)).filter(|&length| length < 1 << 30)?];
     channel.read_exact(&mut body).ok()?;
     postcard::from_bytes(&body).ok()
 }

@@ -1,4 +1,4 @@
-//! Every call that is not portable. No type of a particular system leaves this module.
+//! Linux, macOS and the BSDs.
 
 use std::ffi::OsStr;
 use std::fs::{self, File, Permissions};
@@ -8,15 +8,17 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt};
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec};
 use rustix::process::{Pid, Signal};
 
-/// The shell that `system(3)` uses.
-pub(crate) const SHELL: &str = "/bin/sh";
+/// A program and its arguments. It prints a line, and then waits for one.
+pub(crate) fn waiting_program() -> (PathBuf, [&'static str; 2]) {
+    ("/bin/sh".into(), ["-c", "echo; read -r line"])
+}
 
 /// A running program, together with the processes that it starts.
 pub(crate) struct ProcessGroup(Child);
@@ -112,8 +114,8 @@ pub(crate) fn inode(path: &Path) -> io::Result<u64> {
     Ok(fs::metadata(path)?.ino())
 }
 
-pub(crate) fn effective_user_id() -> u32 {
-    rustix::process::geteuid().as_raw()
+pub(crate) fn effective_user_id() -> Option<u32> {
+    Some(rustix::process::geteuid().as_raw())
 }
 
 /// Opens a pair of Unix domain sockets and closes it, to see whether that is allowed.

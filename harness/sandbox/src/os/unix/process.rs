@@ -1,5 +1,6 @@
 //! Watching and ending processes.
 
+use std::ffi::OsString;
 use std::fmt;
 use std::io::{self, Read};
 use std::mem::MaybeUninit;
@@ -12,26 +13,11 @@ use rustix::process::{Pid, WaitOptions};
 use serde::{Deserialize, Serialize};
 
 use super::channel::{Channel, Handle};
+use super::marked::MarkedProcesses;
 use super::platform;
+use crate::job::Exit;
 
-/// How a process ended.
-#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
-pub enum Exit {
-    /// It exited with this status.
-    Status(i32),
-    /// The signal with this number ended it.
-    Signal(i32),
-}
-
-impl Exit {
-    pub(crate) const KILLED: Exit = Exit::Signal(libc::SIGKILL);
-}
-
-/// The usual name of a signal, such as `SIGTERM`.
-pub fn signal_name(signal: i32) -> String {
-    signal_hook::low_level::signal_name(signal)
-        .map_or_else(|| format!("signal {signal}"), str::to_owned)
-}
+pub const KILLED: Exit = Exit::Signal(libc::SIGKILL);
 
 /// What can be asked of a process.
 #[derive(Clone, Copy)]
@@ -69,8 +55,8 @@ impl ProcessId {
         ProcessId(child.id() as i32)
     }
 
-    pub fn parse(text: &str) -> Option<ProcessId> {
-        text.parse().ok().map(ProcessId)
+    pub fn is_among(self, ids: &[u32]) -> bool {
+        u32::try_from(self.0).is_ok_and(|id| ids.contains(&id))
     }
 
     /// To `kill`, zero and negative numbers mean whole groups of processes, so they are refused.
@@ -89,31 +75,60 @@ impl ProcessId {
     pub fn has_group_members(self) -> bool {
         self.native().is_some_and(|pid| rustix::process::test_kill_process_group(pid).is_ok())
     }
-
-    /// Empty if the system does not tell.
-    pub fn command_line(self) -> Vec<u8> {
-        platform::command_line(self.0)
-    }
 }
 
-/// The keeper's child processes.
+/// How the keeper learns what a job has left.
+enum Tracking {
+    /// Every orphan becomes its child.
+    Adoption,
+    Search(Box<MarkedProcesses>),
+    /// The system lists no processes, so only the job's process group can be ended.
+    None,
+}
+
+/// The keeper's descendants.
 pub struct Children {
-    /// Gets a byte whenever one ends.
+    /// Gets a byte whenever a child ends.
     ended: UnixStream,
-    can_list: bool,
-    adopts_orphans: bool,
+    tracking: Tracking,
 }
 
 impl Children {
-    /// Whether every process that a job leaves behind turns up in [`Children::list`] in the end.
+    /// Whether what a job leaves behind turns up in [`Children::list`] in the end.
     pub fn lists_orphans(&self) -> bool {
-        self.can_list && self.adopts_orphans
+        !matches!(self.tracking, Tracking::None)
     }
 
-    /// Includes those that have ended but are not collected yet. Empty if the system does not tell.
-    pub fn list(&self) -> Vec<ProcessId> {
-        let listed = self.can_list.then(|| platform::children(std::process::id() as i32));
-        listed.into_iter().flatten().map(ProcessId).collect()
+    /// Whether a job can have processes left although the keeper has no child.
+    pub fn may_have_strays(&self) -> bool {
+        matches!(self.tracking, Tracking::Search(_))
+    }
+
+    /// What a job's environment must hold, each as `NAME=value`.
+    pub fn marks(&self) -> Vec<OsString> {
+        match &self.tracking {
+            Tracking::Search(marked) => marked.marks().collect(),
+            Tracking::Adoption | Tracking::None => Vec::new(),
+        }
+    }
+
+    /// It may include children that have ended but are not collected yet.
+    pub fn list(&mut self) -> Vec<ProcessId> {
+        let ids = match &mut self.tracking {
+            Tracking::Adoption => platform::children(std::process::id() as i32),
+            Tracking::Search(marked) => marked.find(),
+            Tracking::None => Vec::new(),
+        };
+        ids.into_iter().map(ProcessId).collect()
+    }
+
+    /// Empty if the system does not tell.
+    pub fn command_line(&mut self, process: ProcessId) -> Vec<u8> {
+        match &mut self.tracking {
+            Tracking::Adoption => platform::command_line(process.0),
+            Tracking::Search(marked) => marked.command_line(process.0),
+            Tracking::None => Vec::new(),
+        }
     }
 
     /// Collects every child that has ended. Returns whether any child is left.
@@ -155,17 +170,23 @@ pub fn become_keeper() -> io::Result<(Channel, Children)> {
     ended.set_nonblocking(true)?;
     signal_hook::low_level::pipe::register(libc::SIGCHLD, writer)?;
     let runner = Channel(io::stderr().as_fd().try_clone_to_owned()?.into());
-    Ok((runner, Children { ended, can_list: platform::can_list_processes(), adopts_orphans }))
+    let tracking = match (platform::can_list_processes(), adopts_orphans) {
+        (true, true) => Tracking::Adoption,
+        (true, false) => Tracking::Search(Box::new(MarkedProcesses::new())),
+        (false, _) => Tracking::None,
+    };
+    Ok((runner, Children { ended, tracking }))
 }
 
 /// What the runner inherited, such as the pipe to a CI log, must not reach a test.
 fn close_inherited_descriptors() {
     let inherited: Vec<i32> = match std::fs::read_dir("/dev/fd") {
-        Ok(listed) => {
+        // Elsewhere that folder lists only the standard streams, unless fdescfs is mounted.
+        Ok(listed) if cfg!(any(target_os = "linux", target_os = "macos")) => {
             listed.flatten().filter_map(|entry| entry.file_name().to_str()?.parse().ok()).collect()
         }
         // `/dev/fd` is a link into `/proc`, which may be missing.
-        Err(_) => (0..1024).collect(),
+        _ => (0..1024).collect(),
     };
     for descriptor in inherited.into_iter().filter(|&descriptor| descriptor > 2) {
         // SAFETY: nothing in this process owns a descriptor yet.

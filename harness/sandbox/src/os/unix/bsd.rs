@@ -1,4 +1,4 @@
-//! macOS and the BSDs, where only a job's process group can be found again.
+//! macOS and the BSDs. They hand no orphans to the keeper, so `marked` finds a job's processes.
 
 use std::fs::Metadata;
 use std::net::{Ipv4Addr, UdpSocket};
@@ -10,7 +10,7 @@ pub fn adopt_orphans() -> bool {
 }
 
 pub fn can_list_processes() -> bool {
-    false
+    sysinfo::IS_SUPPORTED_SYSTEM
 }
 
 pub fn children(_parent: i32) -> Vec<i32> {

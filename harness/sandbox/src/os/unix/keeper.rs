@@ -9,18 +9,21 @@
 //!    it, so no other process is ever hit.
 //! 3. When the runner dies, even of SIGKILL, the keeper sees its channel close and does the same.
 //!
-//! Where the system cannot hand over orphans or list children, the keeper ends the process group.
+//! Where the system cannot hand over orphans, the keeper searches for them: see `marked`. Where it
+//! cannot even list processes, the keeper ends the process group.
 
 use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::path::Path;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
-use crate::job::CpuTime;
-use crate::message::{self, Reply, Request, Start};
-use crate::os::{self, Channel, Children, Exit, ProcessId, Signal, Spawn};
+use super::channel::{Channel, wait_for_any};
+use super::message::{self, Reply, Request, Start};
+use super::process::{Children, KILLED, ProcessId, Signal, become_keeper, cpu_time_of_children};
+use super::spawn::{self, Spawn};
+use crate::job::{CpuTime, Exit, Finished};
+use crate::pid_file::listed_pids;
 
 /// The first argument that makes the executable a keeper.
 pub const FLAG: &str = "--internal-keeper";
@@ -38,8 +41,8 @@ pub fn keeper_main() -> Option<ExitCode> {
 }
 
 fn serve() -> io::Result<()> {
-    let (runner, children) = os::become_keeper()?;
-    let mut keeper = Keeper { runner, children, shell: None, group: None, exit: Exit::KILLED };
+    let (runner, children) = become_keeper()?;
+    let mut keeper = Keeper { runner, children, shell: None, group: None, exit: KILLED };
     let result = keeper.serve();
     keeper.kill_all();
     result
@@ -60,7 +63,8 @@ impl Keeper {
     fn serve(&mut self) -> io::Result<()> {
         while let Some(request) = message::receive(&self.runner) {
             // An `EndAll` arrives here if the job ended by itself just as the runner sent it.
-            if let Request::Start(start) = request {
+            if let Request::Start(mut start) = request {
+                start.environment.extend(self.children.marks());
                 self.run(&start)?;
             }
         }
@@ -69,24 +73,26 @@ impl Keeper {
 
     fn run(&mut self, start: &Start) -> io::Result<()> {
         self.collect_ended();
-        let [user_before, system_before] = os::cpu_time_of_children();
+        let [user_before, system_before] = cpu_time_of_children();
         let shell = match spawn(start) {
             Ok(shell) => shell,
             Err(cause) => {
                 return message::send(&self.runner, &Reply::CannotStart(cause.to_string()));
             }
         };
-        (self.shell, self.group, self.exit) = (Some(shell), Some(shell), Exit::KILLED);
+        (self.shell, self.group, self.exit) = (Some(shell), Some(shell), KILLED);
         message::send(&self.runner, &Reply::Started(shell))?;
 
         let (mut has_children, mut is_cut_short) = (true, false);
         while self.shell.is_some() && !is_cut_short {
-            [is_cut_short, _] =
-                os::wait_for_any([self.runner.handle(), self.children.handle()], None);
+            [is_cut_short, _] = wait_for_any([self.runner.handle(), self.children.handle()], None);
             has_children = self.collect_ended();
         }
         let mut killed = Vec::new();
-        if is_cut_short || self.group.is_some() || (has_children && !self.leftovers().is_empty()) {
+        // Listing comes first. Once the shell has been ended, a search may not find all its children.
+        let has_leftovers =
+            (has_children || self.children.may_have_strays()) && !self.leftovers().is_empty();
+        if has_leftovers || is_cut_short || self.group.is_some() {
             if !is_cut_short {
                 message::send(&self.runner, &Reply::Exited)?;
             }
@@ -95,12 +101,12 @@ impl Keeper {
             self.ask_to_end(start.pid_file.as_ref().map(Path::new));
             killed = self.kill_all();
         }
-        let [user, system] = os::cpu_time_of_children();
+        let [user, system] = cpu_time_of_children();
         let cpu_time = CpuTime {
             user: user.saturating_sub(user_before),
             system: system.saturating_sub(system_before),
         };
-        message::send(&self.runner, &Reply::Done { exit: self.exit, cpu_time, killed })
+        message::send(&self.runner, &Reply::Done(Finished { exit: self.exit, cpu_time, killed }))
     }
 
     /// Collects the children that have ended. Returns whether any child is left.
@@ -118,13 +124,13 @@ impl Keeper {
     }
 
     fn pause(&mut self) {
-        os::wait_for_any([self.children.handle()], Some(Duration::from_millis(2)));
+        wait_for_any([self.children.handle()], Some(Duration::from_millis(2)));
         self.collect_ended();
     }
 
     /// The processes to end now. Their children become the keeper's once they are gone, and are
     /// listed then.
-    fn leftovers(&self) -> Vec<ProcessId> {
+    fn leftovers(&mut self) -> Vec<ProcessId> {
         let mut found = self.children.list();
         found.extend(self.shell.filter(|shell| !found.contains(shell)));
         found
@@ -137,9 +143,9 @@ impl Keeper {
             self.wait_for(&[shell]);
         }
         // A test can write any id into the file, so only its own processes get a signal.
-        let listed = pid_file.map(listed_processes).unwrap_or_default();
+        let listed = listed_pids(pid_file);
         let mut daemons = self.leftovers();
-        daemons.retain(|process| listed.contains(process));
+        daemons.retain(|process| process.is_among(&listed));
         daemons.iter().for_each(|daemon| daemon.signal(Signal::Terminate));
         self.wait_for(&daemons);
     }
@@ -163,7 +169,7 @@ impl Keeper {
             let leftovers = self.leftovers();
             for &process in &leftovers {
                 if killed.len() < MAX_NAMED && self.shell != Some(process) {
-                    killed.entry(process).or_insert_with(|| process.command_line());
+                    killed.entry(process).or_insert_with(|| self.children.command_line(process));
                 }
                 process.signal(Signal::Kill);
             }
@@ -176,17 +182,8 @@ impl Keeper {
     }
 }
 
-fn listed_processes(pid_file: &Path) -> Vec<ProcessId> {
-    let mut text = Vec::new();
-    // A test may have put anything there, and opening a named pipe would block.
-    if pid_file.is_file() {
-        let _ = File::open(pid_file).and_then(|file| file.take(1 << 20).read_to_end(&mut text));
-    }
-    String::from_utf8_lossy(&text).split_whitespace().filter_map(ProcessId::parse).collect()
-}
-
 fn spawn(start: &Start) -> io::Result<ProcessId> {
-    os::spawn(&Spawn {
+    spawn::spawn(&Spawn {
         arguments: &start.arguments,
         environment: &start.environment,
         folder: start.folder.as_ref(),

@@ -13,10 +13,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use super::process::ProcessId;
-
-/// Where a shell that reads its script from standard input finds the empty input for its commands.
-/// Portable shells can name only 0 to 9, and scripts favour both ends of that range.
-pub const EMPTY_INPUT_DESCRIPTOR: i32 = 7;
+use crate::job::SPARE_DESCRIPTOR;
 
 pub struct Spawn<'a> {
     pub arguments: &'a [OsString],
@@ -55,8 +52,8 @@ fn connect_and_spawn(job: &Spawn) -> io::Result<ProcessId> {
     };
     let script = File::open(script)?;
     // A descriptor that is copied onto itself would still be closed when the program starts.
-    let empty_input = rustix::io::fcntl_dupfd_cloexec(empty_input, EMPTY_INPUT_DESCRIPTOR + 1)?;
-    copies.extend([(script.as_raw_fd(), 0), (empty_input.as_raw_fd(), EMPTY_INPUT_DESCRIPTOR)]);
+    let empty_input = rustix::io::fcntl_dupfd_cloexec(empty_input, SPARE_DESCRIPTOR + 1)?;
+    copies.extend([(script.as_raw_fd(), 0), (empty_input.as_raw_fd(), SPARE_DESCRIPTOR)]);
     posix_spawn(job, &copies)
 }
 
@@ -111,7 +108,7 @@ fn posix_spawn(job: &Spawn, copies: &[(RawFd, RawFd)]) -> io::Result<ProcessId> 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::os::channel::OutputPipe;
+    use crate::os::unix::channel::OutputPipe;
 
     #[test]
     fn the_output_opens_although_the_runner_is_gone() {

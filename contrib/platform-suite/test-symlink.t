@@ -1,0 +1,6 @@
+#require symlink
+
+  $ echo text >file
+  $ ln -s file link
+  $ cat link
+  text
