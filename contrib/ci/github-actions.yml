@@ -7,12 +7,16 @@ permissions:
 env:
   HARNESS_URL: ${{ vars.HARNESS_URL }}
 
+defaults:
+  run:
+    shell: bash
+
 jobs:
   test:
     strategy:
       fail-fast: false
       matrix:
-        platform: [ubuntu-24.04, ubuntu-24.04-arm]
+        platform: [ubuntu-24.04, macos-15, windows-2025]
         shard: [1, 2]
     runs-on: ${{ matrix.platform }}
     env:
@@ -46,7 +50,7 @@ jobs:
           merge-multiple: true
       - run: >-
           harness merge results/report-*.json --html transcripts.html --xunit junit.xml --timings timings.json
-          --expect-platform ubuntu-24.04 --expect-platform ubuntu-24.04-arm
+          --expect-platform ubuntu-24.04 --expect-platform macos-15 --expect-platform windows-2025
       - run: harness plan $(printf -- '--profile %s ' results/profile-*.json) --fail-uncovered
       - uses: actions/upload-artifact@v6
         if: ${{ !cancelled() }}
