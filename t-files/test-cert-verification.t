@@ -86,7 +86,8 @@ serve puts a new server, with the given certificate, in place of the last one.
   $ serve() {
   >   if [ -f server.pid ]; then
   >     kill $(cat server.pid)
-  >     "$PYTHON" "$TESTDIR/wait_closed.py" $HGPORT
+  >     # run-tests.py has no wait-for.
+  >     if command -v wait-for >/dev/null; then wait-for --gone --port $HGPORT; else sleep 3; fi
   >   fi
   >   hg serve -R vault -d -p $HGPORT --pid-file server.pid --certificate "$@"
   >   cat server.pid > "$DAEMON_PIDS"

@@ -11,7 +11,7 @@ mod test_list;
 
 mod architecture;
 mod cargo_test;
-mod docs;
+mod manual;
 mod reports;
 mod runner;
 mod scenarios_can_fail;
@@ -20,7 +20,7 @@ mod support;
 test_modules![
     architecture,
     cargo_test: "no-windows",
-    docs,
+    manual,
     reports,
     runner,
     scenarios_can_fail: "no-windows",

@@ -59,8 +59,8 @@ A variable in [env] that the runner replaces is reported. One that it only adds 
 
   $ printf '[env]\nLC_ALL = "C.UTF-8"\nHOME = "/home"\nPATH = "/bin:/usr/bin"\n' > harness.toml
   $ harness show.t 2>&1 | grep warning
-  warning: harness.toml: `HOME` in [env] has no effect, because the runner sets it; export it in the test instead
-  warning: harness.toml: `LC_ALL` in [env] has no effect, because the runner sets it; add pass-env = ["LC_ALL"] to use your value
+  warning: harness.toml: `HOME` in [env] has no effect, because the runner sets it; write HOME = { value = "..." } to use your value
+  warning: harness.toml: `LC_ALL` in [env] has no effect, because the runner sets it; write LC_ALL = { value = "..." } to use your value
   $ printf 'pass-env = ["LC_ALL"]\n[env]\nLC_ALL = "C.UTF-8"\n' > harness.toml
   $ shown LC_ALL
   LC_ALL=C.UTF-8

@@ -62,5 +62,5 @@ GitHub keeps only ten annotations, so each failing test gets one before any gets
 The everyday flags fit on a screen, and the rest can be had.
 
   $ test $(harness --help | wc -l) -le 30
-  $ harness --help-all | grep -c -e --update -e --max-nesting
+  $ harness --help-all | grep -c -e ', --update' -e --max-nesting
   2

@@ -128,6 +128,8 @@ pub enum FileError {
     UnknownVersion { found: i64, known: i64 },
     #[error("harness.toml names this in `tests`, but it does not exist")]
     MissingTestFolder,
+    #[error("harness.toml names this under [setup], but it is no file")]
+    MissingSetupFile,
     #[error("no case `{0}`; it has no #testcases")]
     NoCases(String),
     #[error("no case `{case}`{}", .suggestion.or_list("its cases are", .known))]
@@ -267,6 +269,14 @@ pub enum MergeError {
 #[derive(Debug, thiserror::Error)]
 #[error("{} and {}", show_path(.0), show_path(.1))]
 pub struct TwoFiles(pub PathBuf, pub PathBuf);
+
+/// A value in `[env]` cannot be expanded.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("`{name}` in [env] needs ${missing}, which is not set")]
+pub struct UnsetVariable {
+    pub name: String,
+    pub missing: String,
+}
 
 /// A name that no probe, `harness.toml` or hook of the suite defines.
 #[derive(Clone, Debug, thiserror::Error)]

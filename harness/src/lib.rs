@@ -9,6 +9,7 @@ mod cli;
 mod dialect;
 mod error;
 mod files;
+mod helpers;
 mod inspect;
 mod notice;
 mod os;

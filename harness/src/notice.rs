@@ -28,11 +28,15 @@ pub enum Notice {
     },
     NoFailureToRestartFrom,
     NothingSelected(NothingSelected),
-    /// `[env]` sets a variable that the runner sets too. `can_pass` says whether `pass-env` helps.
+    /// `[env]` has a plain value for a variable that the runner sets too.
     VariableOverridden {
         config: PathBuf,
         name: String,
-        can_pass: bool,
+    },
+    /// A pattern under `[[groups]]` matches none of the project's tests.
+    EmptyGroup {
+        config: PathBuf,
+        pattern: String,
     },
     NotRemoved(harness_sandbox::NotRemoved),
     /// A test has called this program of the workspace.
@@ -73,19 +77,17 @@ impl fmt::Display for Notice {
             }
             Notice::NoFailureToRestartFrom => write!(out, "running all tests"),
             Notice::NothingSelected(cause) => write!(out, "nothing to run: {cause}"),
-            Notice::VariableOverridden { config, name, can_pass } => {
-                let config = show_path(config);
-                write!(
-                    out,
-                    "warning: {config}: `{name}` in [env] has no effect, \
-                     because the runner sets it; "
-                )?;
-                if *can_pass {
-                    write!(out, "add pass-env = [\"{name}\"] to use your value")
-                } else {
-                    write!(out, "export it in the test instead")
-                }
-            }
+            Notice::VariableOverridden { config, name } => write!(
+                out,
+                "warning: {}: `{name}` in [env] has no effect, because the runner sets it; \
+                 write {name} = {{ value = \"...\" }} to use your value",
+                show_path(config)
+            ),
+            Notice::EmptyGroup { config, pattern } => write!(
+                out,
+                "warning: {}: `{pattern}` in [[groups]] matches no test",
+                show_path(config)
+            ),
             Notice::NotRemoved(left) => {
                 write!(out, "warning: clean-up had to leave {}", show(left.to_string().as_bytes()))
             }

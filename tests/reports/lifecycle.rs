@@ -105,6 +105,12 @@ fn watch_reruns_what_a_change_concerns() {
     expect_round("abc");
     put("src/deep/input", "changed");
     expect_round("abc");
+    put("t/c.t", &format!("#fixture ../data\n{}", test("c")));
+    expect_round("");
+    folder.write("data/.keep", "");
+    expect_round("c");
+    put("data/.hidden", "added");
+    expect_round("c");
     if cfg!(unix) {
         assert_eq!(run.stop("INT"), Some(130));
     }

@@ -6,6 +6,7 @@ mod isolation;
 mod odd_files;
 mod platforms;
 mod processes;
+mod setup;
 mod shells;
 mod signals;
 
@@ -16,6 +17,7 @@ test_modules![
     odd_files,
     platforms,
     processes,
+    setup,
     shells,
     signals
 ];

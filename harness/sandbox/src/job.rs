@@ -33,6 +33,8 @@ pub struct Job<'a> {
     pub umask: Option<u32>,
     /// The job is ended after this long.
     pub timeout: Option<Duration>,
+    /// Whether the job is ended when the run is asked to stop.
+    pub is_interruptible: bool,
     /// The job is ended once it has printed more bytes than this.
     pub max_output: usize,
     /// Called before the processes that the job has left are ended, if there are any.
@@ -54,6 +56,7 @@ impl<'a> Job<'a> {
             pid_file: None,
             umask: None,
             timeout: None,
+            is_interruptible: true,
             max_output: usize::MAX,
             before_cleanup: &|| (),
         }

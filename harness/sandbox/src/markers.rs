@@ -27,6 +27,8 @@ pub struct Markers {
     found: Vec<Marker>,
     /// How much of the output has been searched.
     scanned: usize,
+    /// Whether what is printed before the first marker belongs to no step.
+    pub skips_preamble: bool,
 }
 
 /// What is known of one step after a run.
@@ -47,7 +49,7 @@ impl Markers {
     pub fn random() -> Markers {
         let spelling = format!("HARNESS\\Z{:012x}", fastrand::u64(..1 << 48));
         let word = Finder::new(&spelling.replace('\\', "")).into_owned();
-        Markers { spelling, word, found: Vec::new(), scanned: 0 }
+        Markers { spelling, word, found: Vec::new(), scanned: 0, skips_preamble: false }
     }
 
     /// The word as the script must spell it. It holds a backslash that the shell drops, so that the
@@ -116,7 +118,9 @@ impl Markers {
             let text = &output
                 [previous.map_or(0, |m| m.span.end)..marker.map_or(output.len(), |m| m.span.start)];
             let step = &mut steps[previous.map_or(0, |m| m.next_step.min(step_count))];
-            append(step, text);
+            if previous.is_some() || !self.skips_preamble {
+                append(step, text);
+            }
             if let Some(opening) = previous {
                 step.started = true;
                 // A failure in an early round of a loop must not be lost.

@@ -19,14 +19,21 @@ pub struct NoFreePorts(u16);
 pub struct Ports {
     /// The first port, and the claims on all four.
     held: Option<(u16, Vec<PortClaim>)>,
+    wants_another: bool,
 }
 
 impl Ports {
+    /// Makes the next [`Ports::take`] give another block, if there is one.
+    pub fn move_on(&mut self) {
+        self.wants_another = true;
+    }
+
     /// The first of four consecutive free ports, from `lowest` upwards.
     pub fn take(&mut self, lowest: u16, ipv6: bool) -> Result<u16, NoFreePorts> {
         let is_free = |first: u16| (0..BLOCK).all(|offset| os::port_is_free(first + offset, ipv6));
+        let may_stay = !std::mem::take(&mut self.wants_another);
         let last_used = match self.held {
-            Some((first, _)) if is_free(first) => return Ok(first),
+            Some((first, _)) if may_stay && is_free(first) => return Ok(first),
             _ => self.held.take().map_or(0, |(first, _)| first),
         };
         let blocks = (lowest..=u16::MAX - (BLOCK - 1)).step_by(BLOCK.into());

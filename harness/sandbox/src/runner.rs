@@ -74,7 +74,8 @@ fn follow(
     let mut should_pause = true;
     loop {
         let time_left = job.timeout.map(|limit| limit.saturating_sub(started.elapsed()));
-        let has_exited = if should_pause {
+        // After an interrupt, the longer wait would return at once every time.
+        let has_exited = if should_pause || Interrupt::is_requested() {
             running.wait_for_exit(READ_PAUSE)?
         } else {
             running.wait_for_exit_or_output(time_left, &interrupt.wakeup)?
@@ -87,7 +88,7 @@ fn follow(
             Some(Ending::OutputLimit(job.max_output))
         } else if has_exited {
             return Ok(None);
-        } else if Interrupt::is_requested() {
+        } else if job.is_interruptible && Interrupt::is_requested() {
             Some(Ending::Interrupted)
         } else if is_cancelled {
             Some(Ending::Cancelled)

@@ -1,6 +1,7 @@
 //! Transcripts as tests of `cargo test` and `cargo nextest`.
 
 mod binaries;
+mod groups;
 mod runner;
 
 pub use runner::CargoTest;

@@ -117,6 +117,7 @@ fn run_file(settings: &Settings, cases: Vec<Test>) -> Result<Completion, Failed>
     if Interrupt::is_requested() {
         return Err("interrupted".into());
     }
+    let _places = super::groups::enter(&cases[0])?;
     let mut reporter = BufferedReporter::default();
     let summary = run::run(settings, cases, &mut reporter)?;
     if summary.exit_status() != 0 {

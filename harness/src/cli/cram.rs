@@ -77,6 +77,9 @@ pub struct Cli {
     /// Run this many tests at once [default: 1]
     #[arg(short, long, value_name = "N")]
     jobs: Option<Whole<1>>,
+    /// Start no more tests after a failure
+    #[arg(long)]
+    first: bool,
     /// Stop a test after this long; 0 never does [default: 360]
     #[arg(long, value_name = "TIME")]
     timeout: Option<Timeout>,
@@ -137,6 +140,7 @@ impl Cli {
             (&mut self.preserve_env, "preserve-env"),
             (&mut self.keep_tmpdir, "keep-tmpdir"),
             (&mut self.dos2unix, "dos2unix"),
+            (&mut self.first, "first"),
             (&mut self.escape7bit, "escape7bit"),
         ] {
             *flag |= file.flag(key)?;
@@ -194,6 +198,7 @@ impl Cli {
             },
             jobs: Some(self.jobs.map_or(1, usize::from)),
             update: if self.interactive { Update::AskPerFile } else { Update::Never },
+            stop_at_first_failure: self.first,
             warm_check: self.warm_check,
             debug: self.debug,
             keep_tmpdir: self.keep_tmpdir,

@@ -11,7 +11,7 @@ use crate::inspect::have;
 use crate::notice::Notice;
 use crate::run::{HGHAVE_FLAG, UNBUILT_FLAG};
 use crate::settings::CramProgram;
-use crate::{os, report};
+use crate::{helpers, os, report};
 
 pub fn main() -> ExitCode {
     internal_role().unwrap_or_else(|| exit_code(dispatch(std::env::args_os().collect())))
@@ -37,6 +37,7 @@ pub fn internal_role() -> Option<ExitCode> {
         [flag, test_dir, hg, forced, rest @ ..] if flag == HGHAVE_FLAG => {
             Some(exit_code(have::inside_test(test_dir.as_ref(), hg.as_ref(), forced, rest)))
         }
+        [flag, rest @ ..] if flag == helpers::FLAG => Some(ExitCode::from(helpers::main(rest))),
         [flag, name, ..] if flag == UNBUILT_FLAG => {
             report::notice(&Notice::ProgramNotBuilt(name.into()));
             Some(ExitCode::from(127))

@@ -59,6 +59,9 @@ pub struct RunFlags {
     #[arg(long, help_heading = "Selecting")]
     pub list_tests: bool,
 
+    /// With --update: run a changed test again, and write globs for what varies
+    #[arg(long, requires = "update", help_heading = "Running")]
+    stable: bool,
     /// Run transcripts with this shell [default: sh]
     #[arg(long, env = "HGTEST_SHELL", hide_env_values = true, help_heading = "Running")]
     shell: Option<String>,
@@ -186,6 +189,7 @@ impl RunFlags {
                 (false, true) => Update::AskPerCommand,
                 (false, false) => Update::Never,
             },
+            stable: self.stable,
             warm_check: self.warm_check,
             debug: self.debug,
             keep_tmpdir: self.keep_tmpdir,

@@ -28,6 +28,8 @@ struct Watched {
     /// Where transcripts are and may appear, and how deep.
     folders: BTreeMap<PathBuf, usize>,
     tests: BTreeSet<PathBuf>,
+    /// The tests' fixtures and set-up files.
+    dependencies: BTreeSet<PathBuf>,
     /// The files that a run itself writes. Watching them would start one run after another.
     outputs: Vec<PathBuf>,
 }
@@ -60,6 +62,7 @@ impl Watched {
             inputs: inputs.collect::<Result<_>>()?,
             folders: folders.filter(|path| path.is_dir()).map(|path| (path, usize::MAX)).collect(),
             tests: BTreeSet::new(),
+            dependencies: BTreeSet::new(),
             outputs: outputs.collect(),
         })
     }
@@ -67,6 +70,7 @@ impl Watched {
     fn add(&mut self, tests: &[Test]) {
         for test in tests {
             self.tests.extend(test.own_files());
+            self.dependencies.extend(test.dependencies());
             self.folders.entry(test.folder().to_owned()).or_insert(1);
             self.inputs.insert(test.project.root.join(CONFIG_FILE_NAME));
             self.inputs.extend(Cramrc::FILE_NAMES.map(|name| test.folder().join(name)));
@@ -85,7 +89,12 @@ impl Watched {
             let metadata = path.metadata().ok().filter(|metadata| metadata.is_file())?;
             Some((path, (metadata.len(), metadata.modified().ok())))
         };
-        let paths = inputs.chain(transcripts).chain(self.tests.iter().cloned());
+        // A fixture's hidden files are copied too.
+        let dependencies = self.dependencies.iter().flat_map(WalkDir::new).flatten();
+        let dependencies = dependencies.map(DirEntry::into_path);
+        let dependencies =
+            dependencies.filter(|path| path.extension().is_none_or(|end| end != "err"));
+        let paths = inputs.chain(dependencies).chain(transcripts).chain(self.tests.iter().cloned());
         paths.filter(|path| !is_output(path)).filter_map(stamp).collect()
     }
 
@@ -154,11 +163,16 @@ fn rerun(settings: &Settings, watched: &mut Watched, changed: &BTreeSet<PathBuf>
     let mut tests = select(settings)?;
     watched.add(&tests);
     let input = changed.iter().find(|path| watched.is_input(path));
-    if input.is_none() {
-        tests.retain(|test| test.own_files().iter().any(|file| changed.contains(file)));
-    }
+    let change_in = |test: &Test| {
+        let concerned = [&test.own_files()[..], &test.dependencies()].concat();
+        changed.iter().find(|file| concerned.iter().any(|path| file.starts_with(path)))
+    };
+    tests.retain(|test| input.is_some() || change_in(test).is_some());
     let Some(first) = tests.first() else { return Ok(false) };
-    let (cause, here) = (input.unwrap_or(&first.file), std::env::current_dir().unwrap_or_default());
+    let (cause, here) = (
+        input.or_else(|| change_in(first)).unwrap_or(&first.file),
+        std::env::current_dir().unwrap_or_default(),
+    );
     report::notice(&Notice::FileChanged(cause.strip_prefix(here).unwrap_or(cause).into()));
     run_selected(settings, tests).map(|_| true)
 }

@@ -10,11 +10,14 @@ use harness_probes::Setup;
 use harness_sandbox::Environment;
 
 use crate::platform::HOST;
-use crate::settings::Project;
+use crate::settings::{EnvValue, Project};
 
 /// Variables that describe this run. Tests must not inherit them: a nested runner would obey them.
-const RUN_VARIABLES: &str = "HARNESS_WARM HARNESS_WARM_ASKED TESTBRIDGE_TEST_ONLY TEST_SHARD_INDEX \
-    TEST_SHARD_STATUS_FILE TEST_TOTAL_SHARDS XML_OUTPUT_FILE";
+const RUN_VARIABLES: &str = "HARNESS_ENV HARNESS_WARM HARNESS_WARM_ASKED TESTBRIDGE_TEST_ONLY \
+    TEST_SHARD_INDEX TEST_SHARD_STATUS_FILE TEST_TOTAL_SHARDS XML_OUTPUT_FILE";
+
+/// Programs on Windows do not start without these, so `inherit-env` need not list them.
+const NEEDED_ON_WINDOWS: &str = "COMSPEC PATHEXT SYSTEMDRIVE SYSTEMROOT WINDIR";
 
 /// Variables that point a version-control tool at a repository. Git and Mercurial set them for
 /// hooks. A test that inherits them commits to the user's repository instead of its own.
@@ -72,24 +75,39 @@ pub fn remove_repository_variables(command: &mut Command) {
 #[derive(Clone)]
 pub struct Inherited {
     pub variables: Environment,
-    /// The names in `[env]`.
+    /// The names that have a plain value in `[env]`.
     configured: Vec<String>,
     /// The patterns in `pass-env`.
     passed: Vec<String>,
 }
 
 impl Inherited {
-    /// `tools` is the folder of our helper commands. It goes on `PATH` after the project's folders.
-    pub fn new(project: &Project, tools: &Path, shell: Option<&Path>) -> Inherited {
+    /// `tools` is the folder of our `hghave`, which goes on `PATH` after the project's folders.
+    /// `helpers` goes last, so that it hides no program of the same name that a suite already uses.
+    pub fn new(project: &Project, [tools, helpers]: [&Path; 2], shell: Option<&Path>) -> Inherited {
         let mut variables = own_environment();
         variables.retain(|name, _| !is_listed(name, RUN_VARIABLES));
+        if let Some(wanted) = &project.inherit_env {
+            variables.retain(|name, _| {
+                wanted.iter().chain(&project.pass_env).any(|pattern| matches(name, pattern))
+                    || (HOST.is_windows() && is_listed(name, NEEDED_ON_WINDOWS))
+            });
+        }
         variables.entry("PATH".into()).or_insert_with(|| "/usr/local/bin:/usr/bin:/bin".into());
-        project.env.iter().for_each(|(name, value)| set(&mut variables, name, value));
+        let mut configured = Vec::new();
+        for (name, value) in &project.env {
+            if let EnvValue::Plain(text) = value {
+                set(&mut variables, name, text);
+                configured.push(name.clone());
+            }
+        }
+        if let Some(path) = variables.get_mut(OsStr::new("PATH")) {
+            path.extend([HOST.list_separator().as_ref(), helpers.as_os_str()]);
+        }
         let shell_tools = shell.and_then(|shell| missing_shell_folder(shell, &variables));
         let folders: Vec<&Path> =
             project.path.iter().map(PathBuf::as_path).chain([tools]).chain(shell_tools).collect();
         prepend_path(&mut variables, &folders);
-        let configured = project.env.keys().cloned().collect();
         let mut inherited = Inherited { variables, configured, passed: project.pass_env.clone() };
         inherited.remove(REPOSITORY_VARIABLES);
         inherited
@@ -136,7 +154,7 @@ impl Inherited {
     }
 }
 
-pub(super) const FIXED_APPEARANCE: [(&str, &str); 5] =
+const FIXED_APPEARANCE: [(&str, &str); 5] =
     [("LANG", "C"), ("LC_ALL", "C"), ("LANGUAGE", "C"), ("TZ", "GMT"), ("COLUMNS", "80")];
 
 /// This process's variables, each under the one spelling of its name.
@@ -156,6 +174,10 @@ pub fn get(environment: &Environment, name: impl AsRef<OsStr>) -> Option<&OsStr>
 
 pub fn set(environment: &mut Environment, name: &str, value: impl AsRef<OsStr>) {
     environment.insert(spelling(environment, name.as_ref()).into(), value.as_ref().to_owned());
+}
+
+pub(super) fn unset(environment: &mut Environment, name: &str) {
+    environment.remove(&spelling(environment, name.as_ref()).to_owned());
 }
 
 /// Puts folders before those in a list such as `PATH`. One whose name holds the list's separator

@@ -11,7 +11,7 @@ use harness_sandbox::{Environment, Ports, RunDir, Sandbox};
 use harness_transcript::{Grammar, Rules, Substitution};
 use harness_warm::Program;
 
-use super::environment::{FIXED_APPEARANCE, Inherited};
+use super::environment::Inherited;
 use crate::error::{HookError, Result};
 use crate::notice::Notify;
 
@@ -33,11 +33,6 @@ pub trait Dialect {
 
     /// Picks the tests among the names of a folder's files.
     fn list(&self, names: Vec<OsString>) -> Listing;
-
-    /// Whether tests get this variable with a fixed value, which `pass-env` can override.
-    fn fixes_variable(&self, name: &str) -> bool {
-        FIXED_APPEARANCE.iter().any(|(fixed, _)| *fixed == name)
-    }
 
     /// The programs that a bare `--warm` means.
     fn usual_warm_programs(&self) -> Vec<String>;

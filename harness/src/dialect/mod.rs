@@ -3,11 +3,13 @@
 //! A [`Dialect`] knows enough to find and parse tests. [`Dialect::prepare`] then makes a
 //! [`PreparedDialect`] for one run, which sets up each test's folder and environment.
 
+mod configured;
 mod cram;
 mod environment;
 mod interface;
 mod mercurial;
 
+pub use configured::apply_configured;
 pub use cram::{CramSign, signs_of_cram};
 pub use environment::{
     Inherited, find_shell, get, own_environment, remove_repository_variables, set,

@@ -7,6 +7,7 @@ use harness_transcript::Located;
 use super::mentions::{mentions, one_per_file};
 use super::output::{notify, print};
 use crate::error::Result;
+use crate::os::os_string;
 use crate::report::BOLD;
 use crate::run::{FeatureError, Obstacle, PreparedProject, create_run_dir};
 use crate::settings::{Order, Overrides, Selection};
@@ -47,6 +48,11 @@ fn faults(test: &Test, project: &PreparedProject) -> Vec<(usize, String)> {
     in_file.extend(
         test.transcript().into_iter().flat_map(|text| text.lint(&project.rules)).map(FileFault::of),
     );
+    for (index, written) in test.transcript().into_iter().flat_map(|text| text.fixtures()) {
+        if !test.fixture(&written).exists() {
+            in_file.push(Located::at(index, FileFault::MissingFixture(os_string(written).into())));
+        }
+    }
     let mut faults: Vec<_> =
         in_file.into_iter().map(|Located { line, kind }| (line, Obstacle::Fault(kind))).collect();
     for mention in

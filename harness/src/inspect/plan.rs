@@ -138,7 +138,7 @@ impl Matrix<'_> {
                 matches!(directive, Directive::If | Directive::Else) && !covered.contains(index)
             });
             uncovered.extend(branches.map(|(index, _)| {
-                (show_path(&test.path), index + 1, show(transcript.line(index)))
+                (show_path(&test.path), index + 1, show(transcript.directive_text(index)))
             }));
         }
         uncovered

@@ -83,3 +83,21 @@ pub fn kill_with_group(child: &mut Child) {
     let _ = rustix::process::kill_process_group(Pid::from_child(child), Signal::KILL);
     let _ = child.kill();
 }
+
+/// The status that a shell would give.
+pub fn shell_status(status: std::process::ExitStatus) -> u8 {
+    use std::os::unix::process::ExitStatusExt;
+    status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(1) as u8
+}
+
+/// Lets the owner change this file, or add to this folder, and keeps the rest of its mode.
+pub fn make_writable(path: &Path, mut permissions: fs::Permissions) -> io::Result<()> {
+    use std::os::unix::fs::PermissionsExt;
+    permissions.set_mode(permissions.mode() | if path.is_dir() { 0o700 } else { 0o600 });
+    fs::set_permissions(path, permissions)
+}
+
+/// Makes a symbolic link with the same text as another.
+pub fn copy_link(link: &Path, copy: &Path) -> io::Result<()> {
+    std::os::unix::fs::symlink(fs::read_link(link)?, copy)
+}

@@ -106,3 +106,22 @@ pub fn standard_input() -> io::Result<impl Read + Send> {
 pub fn kill_with_group(child: &mut Child) {
     let _ = child.kill();
 }
+
+/// The status that a shell would give. One that does not fit must not become 0.
+pub fn shell_status(status: std::process::ExitStatus) -> u8 {
+    status.code().and_then(|code| u8::try_from(code).ok()).unwrap_or(u8::MAX)
+}
+
+/// Lets the owner change this file.
+pub fn make_writable(path: &Path, mut permissions: fs::Permissions) -> io::Result<()> {
+    #[allow(clippy::permissions_set_readonly_false)]
+    permissions.set_readonly(false);
+    fs::set_permissions(path, permissions)
+}
+
+/// Makes a symbolic link with the same text as another. That needs a privilege.
+pub fn copy_link(link: &Path, copy: &Path) -> io::Result<()> {
+    use std::os::windows::fs::{symlink_dir, symlink_file};
+    let target = fs::read_link(link)?;
+    if link.is_dir() { symlink_dir(target, copy) } else { symlink_file(target, copy) }
+}

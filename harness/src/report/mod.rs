@@ -27,6 +27,7 @@ mod xml;
 
 pub use buffered::BufferedReporter;
 pub use console::{BOLD, Console, GREEN, RED, YELLOW, error, notice};
+pub use failure::problems;
 pub use files::{ReportFiles, discard_old_report};
 pub use merge::merge;
 pub use record::{Report, RunLabel, ShardRecord};

@@ -47,6 +47,7 @@ impl TapReporter {
         summary.notes.iter().for_each(|note| self.comment(&note.to_string()));
         self.console.line(match self.finished {
             _ if summary.stopped_with.is_some() => "Bail out! interrupted".into(),
+            _ if summary.has_setup_failed() => "Bail out! a set-up script failed".into(),
             0 => "1..0 # SKIP no test was selected".into(),
             finished => format!("1..{finished}"),
         });

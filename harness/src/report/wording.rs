@@ -9,7 +9,7 @@ use harness_warm::ColdReason;
 use crate::dialect::CramSign;
 use crate::run::{
     Command, Detail, EarlyEnd, Excerpt, FeatureError, MAX_LINES_TO_DIFF, Note, Obstacle, Outcome,
-    Reason, Unmet, UpdateRefusal, Verdict,
+    Reason, SetupCause, SetupFailure, Unmet, UpdateRefusal, Verdict,
 };
 use crate::settings::Size;
 use crate::text::{count, show_path};
@@ -71,6 +71,7 @@ impl Display for Reason {
             Reason::NotUpdated { failure, refusal } => {
                 write!(out, "{failure}, and not updated: {refusal}")
             }
+            Reason::Unsettled => write!(out, "its output varies in a way that no glob settles"),
             Reason::Accepted => write!(out, "new output accepted"),
         }
     }
@@ -136,6 +137,11 @@ impl Display for Detail {
             Detail::Hint(hint) => hint.fmt(out),
             Detail::MaybeUnclosedHereDocument => write!(out, "is its here-document closed?"),
             Detail::CommandInProse(fault) => fault.fmt(out),
+            Detail::Loosened(line) => write!(out, "this varies, and is now: {line}"),
+            Detail::Unsettled => write!(
+                out,
+                "this varies and could not be settled; sort or filter it, or use (glob*) or (re)"
+            ),
             Detail::AcceptedInPart => {
                 write!(out, "the new output was accepted as far as the test got")
             }
@@ -161,6 +167,25 @@ impl Display for Obstacle {
             Obstacle::CannotRun(cause) => write!(out, "could not be run: {cause}"),
             Obstacle::Substitution(cause) => write!(out, "a substitution failed: {cause}"),
             Obstacle::Hook(error) => error.fmt(out),
+            Obstacle::Variable(error) => error.fmt(out),
+            Obstacle::CannotPlace(cause) => {
+                write!(out, "cannot put this into the test's folder: {cause}")
+            }
+            Obstacle::Setup(failure) => failure.fmt(out),
+        }
+    }
+}
+
+impl Display for SetupFailure {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        write!(out, "the set-up script {} ", show_path(&self.script))?;
+        match &self.cause {
+            SetupCause::Ended(Ending::Exit(Exit::Status(_))) => write!(out, "failed"),
+            SetupCause::Ended(ending) => write!(out, "failed: {}", short_ending(*ending)),
+            SetupCause::CannotRun(cause) => write!(out, "could not be run: {cause}"),
+            SetupCause::BadLine(line) => {
+                write!(out, "wrote a line to $HARNESS_ENV that is not NAME=value: {line}")
+            }
         }
     }
 }
@@ -232,6 +257,13 @@ impl Display for Note {
         };
         match self {
             Note::ForcedFeatures(names) => write!(out, "Forced features: {}", names.join(" ")),
+            Note::SetupFailed(failure) => {
+                write!(out, "Error: {failure}")?;
+                let lines = failure.output.lines();
+                lines
+                    .iter()
+                    .try_for_each(|line| write!(out, "\n{}", format!("| {line}").trim_end()))
+            }
             Note::OutputNotCompared => write!(out, "Output was not compared (--debug)."),
             Note::HashSeed(seed) => write!(out, "python hash seed: {}", seed.display()),
             Note::WrittenForCram { test, sign } => {

@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
-use harness_sandbox::RunDir;
+use harness_sandbox::{Environment, RunDir};
 
 use super::err_file::ErrFiles;
+use super::outcome::SetupFailure;
 use super::project::PreparedProject;
 use super::warm::WarmProject;
 use crate::settings::Settings;
@@ -20,6 +22,8 @@ pub struct Run<'a> {
     pub projects: BTreeMap<usize, PreparedProject>,
     /// By the project's number.
     pub warm: BTreeMap<usize, WarmProject>,
+    /// What each project's `before` has given, by the project's number.
+    pub before: OnceLock<BTreeMap<usize, Result<Environment, SetupFailure>>>,
     pub err_files: ErrFiles,
     pub jobs: usize,
     pub began: Instant,

@@ -9,7 +9,7 @@ use std::time::{Duration, SystemTime};
 use harness_probes::Answer;
 use harness_warm::ColdReason;
 
-use super::outcome::{Outcome, Verdict};
+use super::outcome::{Outcome, SetupFailure, Verdict};
 use crate::dialect::CramSign;
 use crate::notice::Notice;
 use crate::suite::Test;
@@ -83,7 +83,7 @@ pub struct Summary {
     pub features: Vec<Answer>,
     pub notes: Vec<Note>,
     pub kept_folders: Vec<PathBuf>,
-    /// Whether every test got its turn.
+    /// Whether every test got its turn, and no script around them failed.
     pub complete: bool,
     /// False under `--debug`.
     pub compared_output: bool,
@@ -95,6 +95,8 @@ pub struct Summary {
 #[derive(Debug)]
 pub enum Note {
     ForcedFeatures(Vec<String>),
+    /// `before` or `after` has failed, which fails the run.
+    SetupFailed(SetupFailure),
     OutputNotCompared,
     HashSeed(OsString),
     WrittenForCram {
@@ -150,6 +152,10 @@ impl Summary {
     }
 
     pub fn exit_status(&self) -> u8 {
-        self.stopped_with.unwrap_or(u8::from(self.counts().failed > 0))
+        self.stopped_with.unwrap_or(u8::from(self.counts().failed > 0 || self.has_setup_failed()))
+    }
+
+    pub fn has_setup_failed(&self) -> bool {
+        self.notes.iter().any(|note| matches!(note, Note::SetupFailed(_)))
     }
 }

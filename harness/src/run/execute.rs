@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::io;
 use std::ops::ControlFlow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
@@ -17,8 +17,9 @@ use super::attempt::Attempt;
 use super::compare::Comparison;
 use super::context::Run;
 use super::features::conditions;
-use super::outcome::{Obstacle, Outcome, Reason, Verdict};
-use super::project::{WARM_ASKED_VARIABLE, WARM_VARIABLE};
+use super::inputs;
+use super::outcome::{Obstacle, Outcome, Reason, SetupCause, SetupFailure, Verdict};
+use super::project::{PreparedProject, WARM_ASKED_VARIABLE, WARM_VARIABLE};
 use super::script::{Script, may_restore_users_files};
 use super::verdict::{self, SKIP, SUCCESS};
 use super::warm::WarmWorker;
@@ -50,7 +51,13 @@ enum Abort {
 
 impl<E: Into<JobError>> From<E> for Abort {
     fn from(cause: E) -> Abort {
-        Abort::Obstacles(vec![(None, Obstacle::CannotRun(Arc::new(cause.into())))])
+        Abort::because(Obstacle::CannotRun(Arc::new(cause.into())))
+    }
+}
+
+impl Abort {
+    fn because(obstacle: Obstacle) -> Abort {
+        Abort::Obstacles(vec![(None, obstacle)])
     }
 }
 
@@ -108,6 +115,12 @@ impl<'a> Executor<'a> {
         attempt
     }
 
+    /// Gives the next attempt another folder and other ports than the last one had.
+    pub fn move_on(&mut self) {
+        self.sandbox = None;
+        self.ports.move_on();
+    }
+
     fn sandbox(&mut self) -> io::Result<&mut Sandbox> {
         let create = || Sandbox::create(self.run.new_sandbox_path());
         let sandbox = self.sandbox.take().map_or_else(create, Ok)?;
@@ -125,8 +138,11 @@ impl<'a> Executor<'a> {
         request: Request,
         timeout: Option<Duration>,
         attempt: &mut Attempt,
-    ) -> io::Result<Launch> {
+    ) -> Result<Launch, Abort> {
         let (run, test) = (self.run, request.test);
+        let before = run.before.get().and_then(|results| results.get(&test.project.number));
+        let variables = (before.cloned().transpose())
+            .map_err(|failure| Abort::because(Obstacle::Setup(failure.into())))?;
         let warm_bin = if request.warm { self.warm.bin_folder(run.warm_of(test))? } else { None };
         // `self.sandbox()` borrows all of `self`, so the ports are moved out meanwhile.
         let mut ports = std::mem::take(&mut self.ports);
@@ -145,6 +161,11 @@ impl<'a> Executor<'a> {
         });
         self.ports = ports;
         let mut launch = launch?;
+        for (name, value) in variables.iter().flatten() {
+            dialect::set(&mut launch.environment, &name.to_string_lossy(), value);
+        }
+        dialect::apply_configured(&test.project.env, &mut launch.environment)
+            .map_err(|cause| Abort::because(Obstacle::Variable(cause)))?;
         if request.warm {
             dialect::set(&mut launch.environment, WARM_VARIABLE, "1");
             dialect::set(&mut launch.environment, WARM_ASKED_VARIABLE, self.warm_asked_path());
@@ -256,13 +277,18 @@ impl<'a> Executor<'a> {
                 )]));
             }
         };
-        let (steps, timeout) = (plan.steps, self.timeout(test, plan.slow));
+        let timeout = self.timeout(test, plan.slow);
         let mut launch = self.launch(request, timeout, attempt)?;
+        let spare = self.sandbox()?.path("block=");
+        let rewrites = inputs::place(test, transcript, &plan, &launch.folder, &spare)
+            .map_err(|error| Abort::Obstacles(vec![(Some(error.line), error.kind)]))?;
+        let (steps, setup) = (plan.steps, test.project.setup.each.as_deref());
         if debug && launch.script_style.traces {
             launch.script_style.prologue.extend(b"set -x\n");
         }
 
         let (mut markers, pipe) = (Markers::random(), self.runner.output_path().map(PathBuf::from));
+        markers.skips_preamble = setup.is_some();
         let script = Script {
             transcript,
             steps: &steps,
@@ -271,6 +297,8 @@ impl<'a> Executor<'a> {
             python_driver: &project.python_driver,
             markers: (!debug).then_some(&markers),
             pipe: pipe.as_deref(),
+            setup,
+            rewrites: &rewrites,
         };
         let [with_file, with_dash] = [launch.script_path.clone().into(), "-".into()]
             .map(|last| [&project.shell[..], &[last]].concat());
@@ -308,6 +336,9 @@ impl<'a> Executor<'a> {
             }
             if is_confirmed { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })?;
+        if let Some(script) = setup.filter(|_| !debug && markers.current_step().is_none()) {
+            return end_in_setup(attempt, script, &capture, project);
+        }
         match capture.ending {
             Ending::Cancelled => return Err(Abort::Confirmed),
             ending if debug => verdict_without_output(attempt, ending),
@@ -322,7 +353,7 @@ impl<'a> Executor<'a> {
         let timeout = self.timeout(test, false);
         let launch = self.launch(request, timeout, attempt)?;
         let Some(python) = &launch.script_style.python else {
-            return Err(Abort::Obstacles(vec![(None, Obstacle::NoPython)]));
+            return Err(Abort::because(Obstacle::NoPython));
         };
         let arguments = [python.into(), test.file.clone().into()];
         let (project, started) = (self.run.project_of(test), Instant::now());
@@ -336,6 +367,25 @@ impl<'a> Executor<'a> {
         }
         Ok(())
     }
+}
+
+/// The shell ended while it sourced `each`, which may skip the test as a command can.
+fn end_in_setup(
+    attempt: &mut Attempt,
+    script: &Path,
+    capture: &Capture,
+    project: &PreparedProject,
+) -> Result<(), Abort> {
+    match capture.ending {
+        Ending::Interrupted => return Err(io::Error::from(io::ErrorKind::Interrupted).into()),
+        SKIP => verdict::skip(attempt, project.dialect.skip_message(&[&capture.output])),
+        ending => {
+            let failure = SetupFailure::new(script, SetupCause::Ended(ending));
+            attempt.fail_with(vec![(None, Obstacle::Setup(failure.into()))]);
+            attempt.outcome.problems[0].output = verdict::excerpt(&capture.output);
+        }
+    }
+    Ok(())
 }
 
 /// Under `--debug` the output went to the terminal, so only the ending counts.

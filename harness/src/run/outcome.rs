@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -12,7 +12,8 @@ use serde::{Deserialize, Serialize};
 
 use super::features::{FeatureError, Unmet};
 use crate::dialect::CramSign;
-use crate::error::HookError;
+use crate::error::{HookError, UnsetVariable};
+use crate::platform::HOST;
 use crate::settings::Size;
 use crate::suite::{FileFault, Filtered, Test};
 
@@ -141,6 +142,8 @@ pub enum Reason {
         refusal: UpdateRefusal,
     },
     Accepted,
+    /// `--stable` could not make it pass twice.
+    Unsettled,
 }
 
 /// How a script stopped following its transcript.
@@ -165,6 +168,34 @@ pub enum Obstacle {
     CannotRun(Arc<JobError>),
     Substitution(SearchError),
     Hook(HookError),
+    Variable(UnsetVariable),
+    /// A fixture or a `file=` block could not be put into the test's folder.
+    CannotPlace(Arc<io::Error>),
+    Setup(Box<SetupFailure>),
+}
+
+/// A script under `[setup]` has failed.
+#[derive(Clone, Debug)]
+pub struct SetupFailure {
+    pub script: PathBuf,
+    pub cause: SetupCause,
+    pub output: Excerpt,
+}
+
+impl SetupFailure {
+    pub(super) fn new(script: &Path, cause: SetupCause) -> SetupFailure {
+        let here = std::env::current_dir().unwrap_or_default();
+        let script = HOST.with_slashes(script.strip_prefix(here).unwrap_or(script));
+        SetupFailure { script, cause, output: Excerpt::default() }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum SetupCause {
+    Ended(Ending),
+    CannotRun(Arc<JobError>),
+    /// It wrote this line to `$HARNESS_ENV`.
+    BadLine(String),
 }
 
 /// Why changed output was not written into the file.
@@ -209,6 +240,10 @@ pub enum Detail {
     /// A line of prose looks like a command. This is said even if the test passes.
     CommandInProse(harness_transcript::FaultKind),
     AcceptedInPart,
+    /// `--stable` has written this glob.
+    Loosened(String),
+    /// `--stable` found no way to write what varies here.
+    Unsettled,
     /// `is_remembered` says whether `--retest` will find the failure all the same.
     ErrFileUnwritable {
         path: PathBuf,
@@ -241,11 +276,13 @@ impl Problem {
             | Detail::Obstacle(_)
             | Detail::Ended(_)
             | Detail::EndedEarly { .. }
+            | Detail::Unsettled
             | Detail::NotUpdated(_) => ProblemKind::Error,
             Detail::Hint(_)
             | Detail::MaybeUnclosedHereDocument
             | Detail::CommandInProse(_)
             | Detail::AcceptedInPart
+            | Detail::Loosened(_)
             | Detail::ErrFileUnwritable { .. } => ProblemKind::Hint,
         }
     }

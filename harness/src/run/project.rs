@@ -17,13 +17,13 @@ use super::features::{FeatureError, split_negation};
 use super::script::PYTHON_DRIVER;
 use super::warm::WarmSetup;
 use crate::dialect::{self, Inherited, Launch, PreparedDialect, RunContext};
-use crate::error::{Error, HookError, Result, UnknownFeature, UsageError};
+use crate::error::{Error, FileError, HookError, Result, UnknownFeature, UsageError};
 use crate::notice::{Notice, Notify};
-use crate::os;
 use crate::platform::HOST;
-use crate::settings::{Project, Warm};
+use crate::settings::{EnvValue, Project, Warm};
 use crate::suite::Test;
 use crate::text::Suggestion;
+use crate::{helpers, os};
 
 /// The first argument that makes the executable a test's `hghave`. The project's folder, the hg
 /// under test and the forced features follow, and then `hghave`'s own arguments.
@@ -69,15 +69,20 @@ impl PreparedProject {
         notify: Option<Notify>,
     ) -> Result<PreparedProject> {
         let own_dir = run_dir.control().join(format!("project{}", project.number));
-        let tools = own_dir.join("tools");
+        let (tools, helpers) = (own_dir.join("tools"), own_dir.join("helpers"));
         let unusable = |cause| Error::at(&own_dir, cause);
-        fs::create_dir_all(&tools).map_err(unusable)?;
+        [&tools, &helpers].into_iter().try_for_each(fs::create_dir_all).map_err(unusable)?;
+        if let Some(missing) = project.setup.all().find(|file| !file.is_file()) {
+            return Err(Error::at(missing, FileError::MissingSetupFile));
+        }
 
         let rules = dialect::of(project);
         let mut shell = project.shell.clone().unwrap_or_else(|| vec![rules.default_shell().into()]);
-        let found =
-            dialect::find_shell(&shell[0], &Inherited::new(project, &tools, None).variables);
-        let environment = Inherited::new(project, &tools, found.as_deref());
+        let found = dialect::find_shell(
+            &shell[0],
+            &Inherited::new(project, [&tools, &helpers], None).variables,
+        );
+        let environment = Inherited::new(project, [&tools, &helpers], found.as_deref());
         found.as_ref().inspect(|found| shell[0] = found.into());
         shell.extend(project.shell_options.iter().cloned());
         let context = RunContext {
@@ -91,7 +96,10 @@ impl PreparedProject {
         };
         let dialect = rules.prepare(context)?;
 
-        let setup = dialect.probe_setup();
+        let mut setup = dialect.probe_setup();
+        // A value that needs a variable of a running test is not there for probes.
+        let _ = dialect::apply_configured(&project.env, &mut setup.env);
+        write_helpers(&helpers).map_err(unusable)?;
         write_tools(&tools, project, test_dir, setup.hg.as_deref()).map_err(unusable)?;
         let python_driver = own_dir.join("inline.py");
         fs::write(&python_driver, PYTHON_DRIVER).map_err(unusable)?;
@@ -182,15 +190,16 @@ impl PreparedProject {
             found.is_some_and(|found| {
                 found == value.as_bytes()
                     || (name.to_uppercase().ends_with("PATH")
-                        && found.ends_with_str([HOST.list_separator(), value].concat()))
+                        && found.contains_str([HOST.list_separator(), value].concat()))
             })
         };
-        let overridden = self.settings.env.iter().filter(|(name, value)| !arrives(name, value));
+        let is_lost =
+            |name, value: &EnvValue| matches!(value, EnvValue::Plain(text) if !arrives(name, text));
+        let overridden = self.settings.env.iter().filter(|(name, value)| is_lost(name, value));
         overridden
             .map(|(name, _)| Notice::VariableOverridden {
                 config: config.clone(),
                 name: name.clone(),
-                can_pass: dialect::of(&self.settings).fixes_variable(name),
             })
             .collect()
     }
@@ -284,6 +293,16 @@ fn write_tools(
         os::write_launcher(&tools.join(name), &words)?;
     }
     Ok(())
+}
+
+fn write_helpers(folder: &Path) -> io::Result<()> {
+    let own_exe = std::env::current_exe()?;
+    helpers::NAMES.iter().try_for_each(|name| {
+        os::write_launcher(
+            &folder.join(name),
+            &[own_exe.as_ref(), helpers::FLAG.as_ref(), name.as_ref()],
+        )
+    })
 }
 
 fn unknown_feature(name: &str, machine: &Machine) -> UnknownFeature {

@@ -3,9 +3,9 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant, SystemTime};
 
 use harness_probes::Answer;
@@ -14,14 +14,14 @@ use harness_sandbox::{Interrupt, JobRunner, RunDir};
 use super::attempt::Attempt;
 use super::context::Run;
 use super::err_file::ErrFiles;
-use super::event::{Event, Observer, RunStart, Summary};
-use super::notes;
+use super::event::{Event, Note, Observer, RunStart, Summary};
 use super::outcome::{Outcome, Reason, Verdict};
 use super::project::{PreparedProject, create_run_dir};
 use super::queue::Queue;
 use super::update::Updater;
 use super::warm::{WarmProject, WarmSetup};
 use super::worker::Worker;
+use super::{notes, setup};
 use crate::error::{Error, Result};
 use crate::notice::Notice;
 use crate::settings::{Order, Repeat, Settings, Update};
@@ -57,13 +57,18 @@ pub fn run(settings: &Settings, tests: Vec<Test>, observer: &mut dyn Observer) -
         run_dir: &run_dir,
         projects,
         warm,
+        before: OnceLock::new(),
         err_files,
         jobs,
         began: Instant::now(),
         sandboxes_made: AtomicUsize::new(0),
     };
 
-    let outcomes = run_queue(&run, &tests, &queue, observer)?;
+    let (outcomes, setup_failures) =
+        setup::around(&run, &queue.tests, || run_queue(&run, &tests, &queue, observer));
+    let outcomes = outcomes?;
+    let is_complete = setup_failures.is_empty() && !Interrupt::is_requested();
+    let setup_notes = setup_failures.into_iter().map(Note::SetupFailed);
 
     let expected = queue.total().map(|total| total.saturating_add(tests.len() - queue.tests.len()));
     let mut summary = Summary {
@@ -71,9 +76,9 @@ pub fn run(settings: &Settings, tests: Vec<Test>, observer: &mut dyn Observer) -
         elapsed: run.began.elapsed(),
         jobs,
         features: answered_features(&run),
-        notes: notes::for_run(&run, &outcomes),
+        notes: setup_notes.chain(notes::for_run(&run, &outcomes)).collect(),
         kept_folders,
-        complete: expected == Some(outcomes.len()) && !Interrupt::is_requested(),
+        complete: is_complete && expected == Some(outcomes.len()),
         compared_output: !settings.debug,
         stopped_with: interrupt.exit_status(),
         outcomes,
@@ -179,7 +184,8 @@ fn work(
     messages: &mpsc::Sender<WorkerMessage>,
 ) {
     let send = |message| drop(messages.send(message));
-    while let Some(test) = queue.take() {
+    while let Some(turn) = queue.take() {
+        let test = turn.test;
         let line = Arc::new(AtomicUsize::new(0));
         send(WorkerMessage::Started {
             test: test.clone(),

@@ -33,6 +33,7 @@ use bstr::ByteSlice;
 use harness_sandbox::{Markers, SPARE_DESCRIPTOR, shell_quote};
 use harness_transcript::{Kind, Language, Step, Transcript};
 
+use super::inputs::Rewrite;
 use crate::dialect::{ScriptInput, ScriptStyle};
 use crate::platform::HOST;
 use crate::text::path_bytes;
@@ -59,6 +60,14 @@ pub struct Script<'a> {
     pub markers: Option<&'a Markers>,
     /// The pipe that the output goes to, if it has a name.
     pub pipe: Option<&'a Path>,
+    /// The file that the shell sources first.
+    pub setup: Option<&'a Path>,
+    pub rewrites: &'a [Rewrite],
+}
+
+/// A path as one word for the shell.
+pub fn quoted_path(path: &Path) -> Vec<u8> {
+    shell_quote(path_bytes(&HOST.with_slashes(path)))
 }
 
 /// The words of a line, as far as they can be told without parsing it.
@@ -120,7 +129,7 @@ impl Script<'_> {
         const WORDS: [&str; 8] =
             ["exec", "set", "setopt", "shopt", "emulate", "eval", "source", "."];
         // Options on the command line, such as `-x`, apply from the start.
-        if self.shell.len() > 1 {
+        if self.shell.len() > 1 || self.setup.is_some() {
             return Some(0);
         }
         self.steps
@@ -140,7 +149,8 @@ impl Script<'_> {
         self.markers.is_some()
             && !HOST.is_windows()
             && self.shell.len() == 1
-            && self.all_lines().any(|line| has_any_word(line, &["trap", "source", "."]))
+            && (self.setup.is_some()
+                || self.all_lines().any(|line| has_any_word(line, &["trap", "source", "."])))
             && !self.all_lines().any(lists_traps)
     }
 
@@ -226,13 +236,27 @@ impl Script<'_> {
         if self.wants_exit_trap_on_sigterm() {
             script.extend(RUN_EXIT_TRAP_ON_SIGTERM);
         }
+        if let Some(file) = self.setup {
+            script.extend([b". ", &quoted_path(file)[..]].concat());
+            if input == ScriptInput::StandardInput {
+                let _ = write!(script, " <&{SPARE_DESCRIPTOR}");
+            }
+            // `||` would switch off a `set -e` in the file.
+            script.extend(b"; case $? in 0) ;; 80) exit 80;; *) exit 1;; esac; ");
+        }
         if input == ScriptInput::StandardInput {
             script.push(b'\n');
         }
         for (number, step) in self.steps.iter().enumerate() {
             match (step.language, input) {
                 (Language::Shell, ScriptInput::File) => {
-                    push_marker(&mut script, number, "\n");
+                    push_marker(&mut script, number, "");
+                    for rewrite in self.rewrites.iter().filter(|rewrite| rewrite.step == number) {
+                        let [source, target] =
+                            [&rewrite.source, &rewrite.target].map(|path| quoted_path(path));
+                        script.extend([&br"; \cat "[..], &source, b" >|", &target].concat());
+                    }
+                    script.push(b'\n');
                     self.push_lines(&mut script, step);
                 }
                 (Language::Shell, ScriptInput::StandardInput) => {
@@ -244,8 +268,7 @@ impl Script<'_> {
                 (Language::Python, _) => {
                     push_marker(&mut script, number, "\n");
                     let python = self.style.python.as_deref().unwrap_or(Path::new("python3"));
-                    let words = [python, self.python_driver]
-                        .map(|path| shell_quote(path_bytes(&HOST.with_slashes(path))));
+                    let words = [python, self.python_driver].map(quoted_path);
                     // The here-document is not quoted: transcripts use `$TESTTMP` in their Python.
                     script.extend([&words[0][..], &words[1], &pipe, b"<<EOF\n\n"].join(&b' '));
                     self.push_python(&mut script, number);
@@ -316,6 +339,8 @@ mod tests {
             python_driver: "".as_ref(),
             markers: Some(&markers),
             pipe: None,
+            setup: None,
+            rewrites: &[],
         };
         let script = crate::os::os_string(script.text(ScriptInput::File));
         let output = std::process::Command::new("sh").arg("-c").arg(script).output().unwrap();

@@ -220,7 +220,9 @@ impl<'a> Updater<'a> {
 
     fn mark_updated(&self, attempt: &mut Attempt) {
         let outcome = &mut attempt.outcome;
-        if outcome.has_errors() {
+        if matches!(outcome.reason, Some(Reason::Unsettled)) {
+            return;
+        } else if outcome.has_errors() {
             return outcome.problems.push(Problem::new(None, Detail::AcceptedInPart));
         }
         let _ = forget_failure(&outcome.test);

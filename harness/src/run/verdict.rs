@@ -133,7 +133,7 @@ fn shorten(line: &[u8], max_length: usize) -> String {
     show(&line[..line.len().min(max_length)]) + if line.len() > max_length { "..." } else { "" }
 }
 
-fn excerpt(output: &[u8]) -> Excerpt {
+pub fn excerpt(output: &[u8]) -> Excerpt {
     const LINES_AT_EACH_END: usize = 12;
     let shorten = |line| shorten(line, 300);
     let mut lines = output.lines();

@@ -17,6 +17,7 @@ use super::context::Run;
 use super::execute::{Executor, Request};
 use super::outcome::{Detail, Outcome, Problem, Reason, Timing, Verdict, WarmRerun};
 use super::snapshot::Snapshot;
+use super::stable::stabilize;
 use crate::dialect::{self, CramSign};
 use crate::files::fingerprint;
 use crate::settings::Update;
@@ -48,6 +49,13 @@ impl<'a> Worker<'a> {
         let (run, start) = (self.run, self.run.began.elapsed());
         let mut attempts = Attempts::new(run, &mut self.executor, test, line, on_confirming);
         let mut attempt = attempts.with_retries();
+        if run.settings.stable {
+            let warm = attempt.warm;
+            stabilize(&mut attempt, &run.project_of(test).rules, &mut |candidate| {
+                attempts.executor.move_on();
+                attempts.attempt_of(candidate, warm, None)
+            });
+        }
         let outcome = &mut attempt.outcome;
         outcome.timing = Some(Timing {
             worker: self.number,
@@ -132,23 +140,19 @@ impl<'w, 'run> Attempts<'w, 'run> {
     }
 
     fn attempt(&mut self, warm: bool) -> Attempt {
-        self.attempt_until(warm, None)
+        self.attempt_of(self.test, warm, None)
     }
 
-    fn attempt_until(
+    fn attempt_of(
         &mut self,
+        test: &Arc<Test>,
         warm: bool,
         stop_at: Option<&harness_transcript::Change>,
     ) -> Attempt {
         self.snapshot.as_ref().filter(|_| self.has_run).inspect(|snapshot| snapshot.restore());
         let isolated = self.has_run && self.snapshot.is_none();
-        let attempt = self.executor.attempt(Request {
-            test: self.test,
-            warm,
-            isolated,
-            stop_at,
-            line: self.line,
-        });
+        let attempt =
+            self.executor.attempt(Request { test, warm, isolated, stop_at, line: self.line });
         if warm && !self.has_run {
             self.calls = attempt.warm_calls.clone();
         }
@@ -218,7 +222,8 @@ impl<'w, 'run> Attempts<'w, 'run> {
         if !is_updating {
             (self.on_confirming)(&warm.outcome);
         }
-        let mut cold = self.attempt_until(false, warm.changes().first().filter(|_| !is_updating));
+        let mut cold =
+            self.attempt_of(self.test, false, warm.changes().first().filter(|_| !is_updating));
         cold.outcome.warm_rerun = WarmRerun::Same;
         match cold.verdict() {
             Verdict::Failed if cold.stopped_at_change => {

@@ -8,6 +8,7 @@ use harness_transcript::{Substitution, SubstitutionError};
 use serde::Deserialize;
 
 use super::units::{HgSetting, Indent, Size, Timeout, Whole};
+use super::variables::EnvValue;
 use crate::error::{ConfigError, Error, FileError, Result};
 use crate::files::read_text;
 use crate::text::Suggestion;
@@ -29,12 +30,64 @@ pub struct Config {
     pub runtestdir: Option<PathBuf>,
     pub warm: Vec<String>,
     pub path: Vec<PathBuf>,
-    pub env: BTreeMap<String, String>,
+    pub env: BTreeMap<String, EnvValue>,
+    pub inherit_env: Option<Vec<String>>,
     pub pass_env: Vec<String>,
+    pub setup: SetupFiles,
+    pub groups: Vec<Group>,
     pub hg: HgTable,
     pub limits: LimitsTable,
     pub substitutions: Vec<SubstitutionTable>,
     pub features: BTreeMap<String, Definition>,
+}
+
+/// Shell scripts that run around the tests.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
+pub struct SetupFiles {
+    /// Every test's shell sources it.
+    pub each: Option<PathBuf>,
+    /// It runs once, before the first test.
+    pub before: Option<PathBuf>,
+    /// It runs once, after the last.
+    pub after: Option<PathBuf>,
+}
+
+impl SetupFiles {
+    pub fn all(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.each, &self.before, &self.after].into_iter().flatten()
+    }
+}
+
+/// Tests of which only some may run at once.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table with `tests` and `jobs`")]
+pub struct Group {
+    pub tests: Vec<TestPattern>,
+    pub jobs: Whole<1>,
+}
+
+/// A glob for a test's file name or, if it has a `/`, for its path from the project's folder.
+#[derive(Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub struct TestPattern(pub glob::Pattern);
+
+impl TryFrom<String> for TestPattern {
+    type Error = glob::PatternError;
+
+    fn try_from(text: String) -> Result<TestPattern, glob::PatternError> {
+        glob::Pattern::new(text.trim_start_matches("./").trim_end_matches('/')).map(TestPattern)
+    }
+}
+
+impl TestPattern {
+    /// `path` leads from the project's folder to the test. A pattern for a folder matches all in it.
+    pub fn matches(&self, path: &Path) -> bool {
+        let options =
+            glob::MatchOptions { require_literal_separator: true, ..glob::MatchOptions::new() };
+        let mut names = path.file_name().map(Path::new).into_iter().chain(path.ancestors());
+        names.any(|name| self.0.matches_with(&name.to_string_lossy(), options))
+    }
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]

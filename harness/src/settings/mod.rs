@@ -10,8 +10,9 @@ mod output;
 mod project;
 mod run;
 mod units;
+mod variables;
 
-pub use config::{FILE_NAME as CONFIG_FILE_NAME, LimitsTable};
+pub use config::{FILE_NAME as CONFIG_FILE_NAME, LimitsTable, SetupFiles};
 pub use cramrc::Cramrc;
 pub use dialect::{
     Accelerator, CramOptions, CramProgram, DialectSettings, HgOptions, ModulePolicy,
@@ -20,3 +21,4 @@ pub use output::{Display, Format, JunitShape, Progress, Reports, Style};
 pub use project::{DEFAULT_TIMEOUT, Overrides, Project, Projects, Warm};
 pub use run::{Order, Repeat, Selection, Settings, Shard, Update};
 pub use units::{HgSetting, Indent, Size, Timeout, Whole};
+pub use variables::{EnvValue, Piece, is_variable_name};

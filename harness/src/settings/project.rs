@@ -10,10 +10,11 @@ use std::time::Duration;
 use harness_probes::Definition;
 use harness_transcript::Substitution;
 
-use super::config::{Config, DialectName, FILE_NAME, HgTable, LimitsTable};
+use super::config::{Config, DialectName, FILE_NAME, Group, HgTable, LimitsTable, SetupFiles};
 use super::cramrc::Cramrc;
 use super::dialect::{CramOptions, DialectSettings, HgOptions};
 use super::units::{Indent, Size, Timeout};
+use super::variables::EnvValue;
 use crate::error::{Error, FileError, Result, UsageError};
 use crate::files::absolute;
 use crate::platform::HOST;
@@ -83,6 +84,7 @@ pub struct Project {
     pub root: PathBuf,
     /// Its `harness.toml`, as the user would type it.
     pub config_path: Option<PathBuf>,
+    /// The entries of `tests`: folders, files and globs.
     pub test_folders: Option<Vec<PathBuf>>,
     pub dialect: DialectSettings,
     /// Whether the dialect is merely the default: no file or flag chooses or implies it.
@@ -98,7 +100,12 @@ pub struct Project {
     pub warm: Warm,
     pub path: Vec<PathBuf>,
     pub unbuilt_programs: Vec<String>,
-    pub env: BTreeMap<String, String>,
+    pub env: BTreeMap<String, EnvValue>,
+    /// If there is such a list, tests inherit no other variable. A name may end in `*`.
+    pub inherit_env: Option<Vec<String>>,
+    /// With absolute paths.
+    pub setup: SetupFiles,
+    pub groups: Vec<Group>,
     /// Variables that reach tests although the runner would remove or replace them. A name may end
     /// in `*`.
     pub pass_env: Vec<String>,
@@ -111,6 +118,21 @@ pub struct Project {
 impl Project {
     pub fn wants_warm_start(&self) -> bool {
         self.warm != Warm::Off
+    }
+
+    /// What an entry of `tests` matches, if it is a glob. Hidden files are left out.
+    pub fn expand(&self, entry: &Path) -> Vec<PathBuf> {
+        // The project's own path is no pattern.
+        let base = self.root.ancestors().find(|base| entry.starts_with(base)).unwrap_or(entry);
+        let rest = entry.strip_prefix(base).unwrap_or(entry);
+        let pattern = Path::new(&glob::Pattern::escape(&base.to_string_lossy())).join(rest);
+        let options =
+            glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
+        glob::glob_with(&pattern.to_string_lossy(), options)
+            .into_iter()
+            .flatten()
+            .flatten()
+            .collect()
     }
 }
 
@@ -148,7 +170,8 @@ impl<'a> Projects<'a> {
         self.of(&self.current_dir.clone())
     }
 
-    /// Where the project of the current folder keeps its tests; none if that is not known.
+    /// Where the project of the current folder keeps its tests; none if that is not known. A glob
+    /// stays as it is written.
     pub fn configured_folders(&mut self) -> Result<Vec<PathBuf>> {
         let project = self.here()?;
         let usual = || {
@@ -158,7 +181,7 @@ impl<'a> Projects<'a> {
                 .collect()
         };
         let folders: Vec<PathBuf> = project.test_folders.clone().unwrap_or_else(usual);
-        match folders.iter().find(|folder| !folder.exists()) {
+        match folders.iter().find(|folder| !folder.exists() && project.expand(folder).is_empty()) {
             Some(missing) => Err(Error::at(self.shorten(missing), FileError::MissingTestFolder)),
             None => Ok(folders),
         }
@@ -269,6 +292,13 @@ impl<'a> Projects<'a> {
             path: flags.path.iter().cloned().chain(config.path.iter().map(in_root)).collect(),
             unbuilt_programs: flags.unbuilt_programs.clone(),
             env: config.env,
+            inherit_env: config.inherit_env,
+            setup: SetupFiles {
+                each: config.setup.each.as_ref().map(in_root),
+                before: config.setup.before.as_ref().map(in_root),
+                after: config.setup.after.as_ref().map(in_root),
+            },
+            groups: config.groups,
             pass_env: config.pass_env,
             substitutions: config.substitutions.into_iter().map(|table| table.0).collect(),
             features: config.features,

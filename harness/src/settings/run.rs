@@ -19,6 +19,8 @@ pub struct Settings {
     pub stop_at_first_failure: bool,
     pub forbid_skip: bool,
     pub update: Update,
+    /// Run a changed test again before it is updated, and loosen the lines that vary.
+    pub stable: bool,
     /// Run each test both warm and cold, and fail it if the results differ.
     pub warm_check: bool,
     /// Show tests' output as it comes, and compare nothing.

@@ -46,12 +46,12 @@ pub fn retain_changed(
 }
 
 /// What differs from the revision in one repository.
-enum Changes {
-    /// These files, by their absolute paths.
-    Files(HashSet<PathBuf>),
-    /// All but these files, by their absolute paths. A file that Git ignores has no past to compare
-    /// with, so it counts as changed.
-    AllBut(HashSet<PathBuf>),
+struct Changes {
+    /// The files that were changed, added or removed, by their absolute paths.
+    listed: HashSet<PathBuf>,
+    /// If this is known, any other file has changed too. A file that Git ignores has no past to
+    /// compare with.
+    unchanged: Option<HashSet<PathBuf>>,
 }
 
 struct Repositories<'a> {
@@ -65,7 +65,10 @@ struct Repositories<'a> {
 
 impl Repositories<'_> {
     fn has_changed(&mut self, test: &Test) -> Result<bool> {
-        for file in test.own_files() {
+        let dependencies = test.dependencies();
+        let inside = dependencies.iter().flat_map(walkdir::WalkDir::new).flatten();
+        let inside = inside.map(walkdir::DirEntry::into_path).filter(|path| !path.is_dir());
+        for file in test.own_files().into_iter().chain(inside) {
             // A link outside any repository, such as /tmp on macOS, says nothing about the test.
             for link in links_on_the_way_to(&file) {
                 if self.is_changed_file(&link)? == Some(true) {
@@ -78,8 +81,15 @@ impl Repositories<'_> {
                 return Ok(true);
             }
         }
-        // A broken link is a failing test.
-        Ok(!test.file.exists())
+        // A broken link is a failing test. A file may also be gone from a fixture.
+        let has_lost_a_file = |dependency: &PathBuf| {
+            let Ok(real) = dunce::canonicalize(dependency) else { return true };
+            self.changes
+                .values()
+                .flat_map(|changes| &changes.listed)
+                .any(|file| file.starts_with(&real))
+        };
+        Ok(!test.file.exists() || dependencies.iter().any(has_lost_a_file))
     }
 
     /// Whether this file has changed. `None` if no repository holds it.
@@ -94,10 +104,8 @@ impl Repositories<'_> {
             let changes = if is_hg(root) { self.ask_hg(root)? } else { self.ask_git(root)? };
             self.changes.insert(root.to_owned(), changes);
         }
-        Ok(Some(match &self.changes[root] {
-            Changes::Files(files) => files.contains(file),
-            Changes::AllBut(files) => !files.contains(file),
-        }))
+        let Changes { listed, unchanged } = &self.changes[root];
+        Ok(Some(listed.contains(file) || unchanged.as_ref().is_some_and(|all| !all.contains(file))))
     }
 
     /// The repository around this one. Someone who works inside a nested repository means its own
@@ -116,23 +124,28 @@ impl Repositories<'_> {
             "status",
             "--modified",
             "--added",
+            "--removed",
+            "--deleted",
             "--unknown",
             "--subrepos",
             "--no-status",
             "--print0",
             &revision,
         ];
-        Ok(Changes::Files(files_in(root, &output_of(&hg, &status, root)?)))
+        Ok(Changes { listed: files_in(root, &output_of(&hg, &status, root)?), unchanged: None })
     }
 
     fn ask_git(&self, root: &Path) -> Result<Changes> {
         let Some(revision) = self.git_revision(root)? else {
-            return Ok(Changes::AllBut(HashSet::new()));
+            return Ok(Changes { listed: HashSet::new(), unchanged: Some(HashSet::new()) });
         };
         let tracked = files_in(root, &git(&["ls-files", "-z"], root)?);
-        let changed =
-            git(&["diff", "--name-only", "-z", "--end-of-options", &revision, "--"], root)?;
-        Ok(Changes::AllBut(&tracked - &files_in(root, &changed)))
+        let changed = git(
+            &["diff", "--name-only", "--no-renames", "-z", "--end-of-options", &revision, "--"],
+            root,
+        )?;
+        let listed = files_in(root, &changed);
+        Ok(Changes { unchanged: Some(&tracked - &listed), listed })
     }
 
     /// The revision as this repository knows it. For a submodule that is the commit which the outer
@@ -213,7 +226,11 @@ fn links_on_the_way_to(path: &Path) -> HashSet<PathBuf> {
 
 /// `names` are relative to `root`, and each ends in NUL.
 fn files_in(root: &Path, names: &[u8]) -> HashSet<PathBuf> {
-    names.split_str("\0").map(|name| root.join(os_string(name))).collect()
+    names
+        .split_str("\0")
+        .filter(|name| !name.is_empty())
+        .map(|name| root.join(os_string(name)))
+        .collect()
 }
 
 fn git(arguments: &[&str], root: &Path) -> Result<Vec<u8>, ChangedError> {

@@ -8,6 +8,7 @@ use bstr::ByteSlice;
 use harness_transcript::{Case, Syntax};
 use walkdir::WalkDir;
 
+use super::wanted::Wanted;
 use crate::dialect;
 use crate::error::{Error, Result, UsageError};
 use crate::files::{absolute, read_text};
@@ -15,16 +16,6 @@ use crate::os::os_string;
 use crate::platform::HOST;
 use crate::settings::{CramProgram, Projects, Selection};
 use crate::text::{Suggestion, path_bytes, show, show_path};
-
-/// A file to run, and which of its cases.
-pub struct Wanted {
-    /// The path as messages show it.
-    pub path: PathBuf,
-    /// The absolute path.
-    pub file: PathBuf,
-    /// The cases that were asked for. An empty one stands for all of the file's cases.
-    pub cases: Vec<Case>,
-}
 
 struct Finder<'a, 'b> {
     projects: &'a mut Projects<'b>,
@@ -71,12 +62,29 @@ pub fn has_transcripts(folder: &Path) -> bool {
 
 impl Finder<'_, '_> {
     fn default_folders(&mut self) -> Result<Vec<OsString>> {
-        let folders = self.projects.configured_folders()?;
-        Ok(if folders.is_empty() {
-            vec![".".into()]
-        } else {
-            folders.into_iter().map(OsString::from).collect()
-        })
+        if self.projects.configured_folders()?.is_empty() {
+            return Ok(vec![".".into()]);
+        }
+        Ok(self.configured_places()?.into_iter().map(OsString::from).collect())
+    }
+
+    /// The folders and files under `tests`. Of what a glob matches, only transcripts count, and
+    /// Markdown that has something to run.
+    fn configured_places(&mut self) -> Result<Vec<PathBuf>> {
+        let (project, mut places) = (self.projects.here()?, Vec::new());
+        let is_test = |path: &PathBuf| {
+            path.is_dir()
+                || Syntax::for_path(path).is_some()
+                || (Syntax::Markdown.names(path) && super::load::may_have_commands(path, &project))
+        };
+        for entry in self.projects.configured_folders()? {
+            if entry.exists() {
+                places.push(entry);
+            } else {
+                places.extend(project.expand(&entry).into_iter().filter(is_test));
+            }
+        }
+        Ok(places)
     }
 
     fn add_file(&mut self, path: &Path, case: Case) {
@@ -121,10 +129,10 @@ impl Finder<'_, '_> {
         // A name without a folder may be that of a test anywhere in the project.
         let is_bare = !HOST.has_folder(name);
         let (shortest, _) = &readings[readings.len() - 1];
-        let places = if is_bare { self.projects.configured_folders()? } else { Vec::new() };
+        let places = if is_bare { self.configured_places()? } else { Vec::new() };
         let mut known = Vec::new();
         for place in places {
-            known.extend(self.walk(&place)?);
+            known.extend(if place.is_dir() { self.walk(&place)? } else { vec![place] });
         }
         for (path, case) in &readings {
             let mut namesakes =

@@ -4,11 +4,11 @@ use std::fs;
 use std::path::Path;
 use std::sync::Arc;
 
-use harness_transcript::{Case, Located, Syntax, Transcript};
+use harness_transcript::{Case, FaultKind, Located, Syntax, Transcript};
 
 use super::failures::err_path;
-use super::find::Wanted;
 use super::test::{FileFault, Source, Test, case_suffix};
+use super::wanted::Wanted;
 use crate::dialect;
 use crate::error::{Error, FileError, Result};
 use crate::settings::Project;
@@ -94,8 +94,25 @@ fn parse(file: &Path, size: u64, project: &Project) -> Result<Transcript, Locate
     }
     let text =
         fs::read(file).map_err(|cause| Located::at(0, FileFault::Unreadable(cause.into())))?;
+    let grammar = dialect::of(project).grammar(project.indent);
     // A file that is named on the command line may have any ending.
-    let syntax = Syntax::for_path(file).unwrap_or_default();
-    Transcript::parse(text, syntax, dialect::of(project).grammar(project.indent))
-        .map_err(FileFault::of)
+    let syntax = Syntax::for_file(file, &text, grammar);
+    if syntax == Syntax::Markdown && !grammar.directives {
+        // cram reads any file by its indents, and suites may count on that. But it must not pass
+        // a file in which it finds nothing.
+        let indented = Transcript::parse(text, Syntax::Indented, grammar).map_err(FileFault::of)?;
+        let is_test = indented.has_commands();
+        return is_test.then_some(indented).ok_or(Located::at(0, FileFault::MarkdownUnderCram));
+    }
+    Transcript::parse(text, syntax, grammar).map_err(FileFault::of)
+}
+
+/// False only for a file that surely has nothing to run. One with a fault may be meant to.
+pub fn may_have_commands(file: &Path, project: &Project) -> bool {
+    let size = file.metadata().map_or(0, |metadata| metadata.len());
+    let Ok(transcript) = parse(file, size, project) else { return true };
+    !transcript
+        .faults(project.limits.nesting)
+        .iter()
+        .any(|fault| fault.kind == FaultKind::NoSession)
 }

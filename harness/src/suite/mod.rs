@@ -10,6 +10,7 @@ mod order;
 mod select;
 mod test;
 mod timings;
+mod wanted;
 
 pub use changed::checked_out_commit;
 pub use failures::FailureRecord;

@@ -5,7 +5,17 @@ use super::timings::Timings;
 use super::{changed, failures, filter, find, load, order};
 use crate::error::Result;
 use crate::notice::{NothingSelected, Notice, Notify};
-use crate::settings::{Overrides, Projects, Selection, Shard};
+use crate::settings::{Overrides, Project, Projects, Selection, Shard};
+
+/// A misspelt pattern would let tests overlap now and then. `tests` are all that the project has.
+fn warn_of_empty_groups(project: &Project, tests: &[Test], notify: Notify) {
+    for pattern in project.groups.iter().flat_map(|group| &group.tests) {
+        if !tests.iter().any(|test| pattern.matches(test.path_in_project())) {
+            let config = project.config_path.clone().unwrap_or_default();
+            notify(Notice::EmptyGroup { config, pattern: pattern.0.to_string() });
+        }
+    }
+}
 
 /// The tests in the order in which they start, including those that a filter skips.
 pub fn select(selection: &Selection, overrides: &Overrides, notify: Notify) -> Result<Vec<Test>> {
@@ -18,6 +28,9 @@ pub fn select(selection: &Selection, overrides: &Overrides, notify: Notify) -> R
         tests.extend(load::tests_of(&wanted, &project, outputdir)?);
     }
     failures::separate_namesakes(&mut tests);
+    if selection.names.is_empty() && selection.test_lists.is_empty() {
+        warn_of_empty_groups(&*projects.here()?, &tests, notify);
+    }
 
     // A run of no tests succeeds, which could hide a mistake. So the first step that leaves no test
     // tells the user why.

@@ -8,8 +8,10 @@ use std::time::Duration;
 use harness_transcript::{Case, FaultKind, Located, Transcript};
 
 use crate::dialect;
-use crate::files::with_suffix;
+use crate::files::{absolute, with_suffix};
+use crate::os::os_string;
 use crate::settings::{Project, Size};
+use crate::text::show_path;
 
 /// One case of one file.
 #[derive(Clone, Debug)]
@@ -54,6 +56,10 @@ pub enum FileFault {
     Transcript(FaultKind),
     #[error("the file is larger than the limit of {0}; raise it with --max-transcript")]
     TooLarge(Size),
+    #[error("nothing would run: cram's rules read only indented commands, not Markdown's blocks")]
+    MarkdownUnderCram,
+    #[error("the fixture {} does not exist", show_path(.0))]
+    MissingFixture(PathBuf),
     #[error("cannot be read: {0}")]
     Unreadable(Arc<io::Error>),
 }
@@ -101,6 +107,35 @@ impl Test {
     /// The absolute paths of the files that make up this test. They need not all exist.
     pub fn own_files(&self) -> [PathBuf; 2] {
         [self.file.clone(), with_suffix(&self.file, ".out")]
+    }
+
+    /// The absolute path of a fixture, given as it is written.
+    pub fn fixture(&self, written: &[u8]) -> PathBuf {
+        absolute(self.folder(), os_string(written).as_ref())
+    }
+
+    /// The other files and folders that it is known to depend on: its fixtures and set-up.
+    pub fn dependencies(&self) -> Vec<PathBuf> {
+        let fixtures = self.transcript().into_iter().flat_map(Transcript::fixtures);
+        fixtures
+            .map(|(_, path)| self.fixture(&path))
+            .chain(self.project.setup.all().cloned())
+            .collect()
+    }
+
+    /// The file's path from the project's folder.
+    pub fn path_in_project(&self) -> &Path {
+        self.file.strip_prefix(&self.project.root).unwrap_or(&self.file)
+    }
+
+    /// The number of each of its project's groups that it is in, and that group's limit.
+    pub fn groups(&self) -> impl Iterator<Item = (usize, usize)> {
+        let groups = self.project.groups.iter().enumerate();
+        groups
+            .filter(|(_, group)| {
+                group.tests.iter().any(|pattern| pattern.matches(self.path_in_project()))
+            })
+            .map(|(number, group)| (number, group.jobs.0))
     }
 
     pub fn is_skipped_as_empty(&self) -> bool {

@@ -10,6 +10,29 @@ pub const NO_EOL: &[u8] = b" (no-eol)";
 pub const GLOB: &[u8] = b" (glob)";
 pub const RE: &[u8] = b" (re)";
 
+/// In Markdown, an expected line that stands for any lines.
+pub const ELLIPSIS: &[u8] = b"...";
+
+/// How many printed lines a pattern such as `(glob*)` stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Repeat {
+    AnyNumber,
+    AtLeastOnce,
+}
+
+impl Repeat {
+    /// Takes the `*` or `+` out of a line's ending, which leaves a pattern for one line.
+    pub fn split(line: &[u8]) -> Option<(Vec<u8>, Repeat)> {
+        let (head, repeat) = match line {
+            [head @ .., b'*', b')'] => (head, Repeat::AnyNumber),
+            [head @ .., b'+', b')'] => (head, Repeat::AtLeastOnce),
+            _ => return None,
+        };
+        let single = [head, b")"].concat();
+        (single.ends_with(GLOB) || single.ends_with(RE)).then_some((single, repeat))
+    }
+}
+
 /// When an expected line must be printed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Presence<'a> {
@@ -85,6 +108,10 @@ impl Ending {
                 (GLOB, Ending::Glob),
                 (RE, Ending::Regex),
                 (ESC, Ending::Escaped),
+                (b" (glob*)", Ending::Glob),
+                (b" (glob+)", Ending::Glob),
+                (b" (re*)", Ending::Regex),
+                (b" (re+)", Ending::Regex),
             ]
             .into_iter()
             .find_map(|(suffix, ending)| Some((line.strip_suffix(suffix)?, ending))),

@@ -105,6 +105,27 @@ pub enum FaultKind {
         /// The directive that is spelt most like it.
         meant: Directive,
     },
+    /// A line of Markdown is a directive, but stands in no comment of its own.
+    #[error("in Markdown, `{keyword}` counts only in a comment that fills its line: `<!-- {keyword} ... -->`", keyword = .0.keyword())]
+    DirectiveOutsideComment(Directive),
+    /// A line starts with `#fixture`, but is prose.
+    #[error("`#fixture` takes exactly one path; quote one that has a space")]
+    MalformedFixture,
+    /// A Markdown file has no command.
+    #[error("nothing would run: there is no `console` block with a line that starts with `$ `")]
+    NoSession,
+    /// A fenced block ends only with its list, its quote or the file.
+    #[error("this block has no closing fence")]
+    UnclosedBlock,
+    /// A line in a `console` block starts like that block's own fence.
+    #[error("a fence inside a `console` block; close the block above, or give it a longer fence")]
+    FenceInBlock,
+    /// The first line of a `console` block is no command.
+    #[error("a `console` block must start with a `$ ` command; to leave it out, mark it `ignore`")]
+    BlockWithoutCommand,
+    /// A `file=` block would be written outside the test's folder.
+    #[error("`file={0}` must name a file inside the test's folder, with `/` between its parts")]
+    BadFileName(String),
     /// A `(re)` line does not compile.
     #[error("invalid pattern: {0}")]
     InvalidPattern(PatternError),

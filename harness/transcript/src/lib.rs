@@ -1,5 +1,5 @@
 //! Reads, judges and corrects transcripts: files that show commands and the output expected of
-//! them, in the `.t` format of Mercurial's `run-tests.py` and of cram.
+//! them, in the `.t` format of Mercurial's `run-tests.py` and of cram, or in Markdown.
 //!
 //! This crate serves the `harness` test runner and promises no stable API. It opens no file and
 //! runs no command: the caller does that, and passes bytes in.
@@ -10,7 +10,7 @@
 //! - A [`Judge`] compares what a step [`Printed`] with what it expects, under the dialect's
 //!   [`Rules`], and stops when a [`Cancel`] says so.
 //! - A [`Change`] corrects one step. [`merge_cases`] joins the changes of a file's cases, and gives
-//!   a [`Refusal`] where writing one would do harm.
+//!   a [`Refusal`] where writing one would do harm. A [`Stabilizer`] loosens the lines that vary.
 //!
 //! [`Fault`]s, [`Hint`]s and refusals are a line number and an enum, and display as a sentence.
 //!
@@ -82,9 +82,9 @@ pub use show::show;
 pub use substitute::{Substitution, SubstitutionError};
 pub use syntax::{Directive, Grammar, Kind, Syntax};
 pub use transcript::{
-    Case, Change, Condition, Conditions, Language, Plan, Planned, Step, Transcript,
+    Case, Change, Condition, Conditions, Input, Language, Plan, Planned, Step, Transcript,
 };
 pub use typo::Typo;
 pub use update::{
-    CaseResult, Hint, HintKind, Invisible, Judged, Refusal, RefusalKind, merge_cases,
+    CaseResult, Hint, HintKind, Invisible, Judged, Refusal, RefusalKind, Stabilizer, merge_cases,
 };

@@ -7,7 +7,7 @@ use crate::compare::rules::Rules;
 use crate::fault::{Fault, FaultKind};
 use crate::odd_character::{OddCharacter, skip_spaces};
 use crate::show::show;
-use crate::syntax::{Directive, Kind};
+use crate::syntax::{Directive, Kind, Syntax, comment_text};
 use crate::transcript::Transcript;
 
 impl Transcript {
@@ -49,6 +49,9 @@ impl Transcript {
         if line.starts_with(b"<<<<<<< ") || line.starts_with(b">>>>>>> ") {
             return Some(FaultKind::ConflictMarker);
         }
+        if self.syntax() == Syntax::Markdown {
+            return mistake_in_markdown(line).filter(|_| !self.is_in_code(index));
+        }
         self.command_in_prose(index)
             .or_else(|| mistyped_directive(line).filter(|_| self.grammar().directives))
     }
@@ -60,6 +63,15 @@ impl Transcript {
         (miss.continues || (is_indented && miss.spaced))
             .then_some(FaultKind::CommandWillNotRun(miss.typo))
     }
+}
+
+fn mistake_in_markdown(line: &[u8]) -> Option<FaultKind> {
+    if let Some(text) = comment_text(line) {
+        return mistyped_directive(text).filter(|_| Directive::of(text).is_none());
+    }
+    let after_opening = line.split_once_str("<!--").map(|(_, rest)| rest.trim_ascii_start());
+    let text = after_opening.filter(|_| !line.contains(&b'`')).unwrap_or(line);
+    Directive::of(text).map(FaultKind::DirectiveOutsideComment)
 }
 
 fn mistyped_directive(line: &[u8]) -> Option<FaultKind> {
@@ -76,7 +88,9 @@ fn mistyped_directive(line: &[u8]) -> Option<FaultKind> {
                 <= allowed_edits
     };
     let directive = Directive::ALL.into_iter().find(is_near)?;
-    Some(if word == directive.keyword() {
+    Some(if word == "#fixture" && text.len() == line.len() {
+        FaultKind::MalformedFixture
+    } else if word == directive.keyword() {
         let odd_space = OddCharacter::first_space_in(&line[..line.len() - text.len()]);
         FaultKind::IndentedDirective { directive, odd_space }
     } else {

@@ -38,7 +38,8 @@ pub fn signs_of_cram(file: &Path, transcript: &Transcript, changes: &[Change]) -
     let mentions = |word: &&str| {
         transcript.contains(word) && lines().any(|index| transcript.line(index).contains_str(word))
     };
-    if lines().any(|index| matches!(transcript.kind(index), Kind::Directive(_)))
+    if transcript.syntax() == harness_transcript::Syntax::Markdown
+        || lines().any(|index| matches!(transcript.kind(index), Kind::Directive(_)))
         || ["TESTTMP", "HGRCPATH", "HGPORT", "hghave", "$ hg "].iter().any(mentions)
     {
         return None;

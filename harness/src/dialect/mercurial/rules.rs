@@ -16,7 +16,7 @@ use super::hooks::Hooks;
 use super::layout::{RunLayout, TestPaths};
 use super::run_tests_version::RunTestsVersion;
 use super::{hgrc, locate, substitutions, variables};
-use crate::dialect::environment::{FIXED_APPEARANCE, folder_name, prepend_path, probe_setup, set};
+use crate::dialect::environment::{folder_name, prepend_path, probe_setup, set};
 use crate::dialect::interface::{
     Dialect, Launch, Listing, PreparedDialect, RunContext, ScriptStyle, SkipMessage, TestContext,
 };
@@ -85,10 +85,6 @@ impl Dialect for HgOptions {
                 || (may_be_program(name) && (is_suite || has_transcripts))
         };
         Listing { tests: names.iter().filter(is_test).cloned().collect(), descend: !is_suite }
-    }
-
-    fn fixes_variable(&self, name: &str) -> bool {
-        FIXED_APPEARANCE.iter().chain(&variables::FIXED).any(|(fixed, _)| *fixed == name)
     }
 
     fn usual_warm_programs(&self) -> Vec<String> {

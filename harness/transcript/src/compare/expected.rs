@@ -9,7 +9,7 @@ use super::actual::Actual;
 use super::glob::{Glob, matches_stars_only};
 use super::rules::Rules;
 use crate::cancel::{Cancel, Cancelled};
-use crate::ending::{GLOB, Presence, RE};
+use crate::ending::{ELLIPSIS, GLOB, Presence, RE, Repeat};
 use crate::escape::{ESC, unescape};
 use crate::pattern::{Budget, Pattern, PatternError, SearchError};
 use crate::transcript::Transcript;
@@ -27,7 +27,8 @@ pub struct Expected<'a> {
     /// The line as it stands in the file, without its indent.
     pub written: &'a [u8],
     pub presence: Presence<'a>,
-    /// The line without the ending of `presence`, and with escapes decoded.
+    pub repeat: Option<Repeat>,
+    /// The line without the marks of `presence` and `repeat`, and with escapes decoded.
     text: Cow<'a, [u8]>,
     /// Whether a `(glob)` or `(re)` at the end of `text` counts.
     may_be_pattern: bool,
@@ -48,12 +49,18 @@ impl<'a> Expected<'a> {
             (written, Presence::Always)
         };
         let escaped = text.strip_suffix(ESC);
+        let (single, repeat) = match text {
+            ELLIPSIS if transcript.has_ellipsis => Some(([b"*", GLOB].concat(), Repeat::AnyNumber)),
+            _ => Repeat::split(text).filter(|_| rules.optional_lines),
+        }
+        .unzip();
         Expected {
             rules,
             indent: transcript.prefix(index).len(),
             written,
             presence,
-            text: escaped.map_or(text.into(), |escaped| unescape(escaped).into()),
+            repeat,
+            text: single.or_else(|| escaped.map(unescape)).map_or(text.into(), Cow::Owned),
             may_be_pattern: escaped.is_none() || !rules.patterns_match_written_form,
             globs: OnceCell::new(),
             regex: OnceCell::new(),

@@ -1,11 +1,13 @@
 //! The verdict on one command.
 
+use std::ops::Range;
+
 use super::actual::Actual;
 use super::expected::{Expected, WORK_PER_LINE};
 use super::output::{self, Printed};
 use super::rules::Rules;
 use crate::cancel::{Cancel, Cancelled};
-use crate::ending::Presence;
+use crate::ending::{Presence, Repeat};
 use crate::located::Located;
 use crate::transcript::{Condition, Conditions, Step, Transcript};
 
@@ -56,21 +58,32 @@ impl<'a, R, E> Judge<'a, R, E> {
                 Err(error) => return Err(JudgeError::Condition(Located::at(index, error))),
             },
         };
-        Ok((line, role))
+        let may_be_missing = role == Role::Required && line.repeat == Some(Repeat::AnyNumber);
+        Ok((line, if may_be_missing { Role::Optional } else { role }))
     }
 
     /// Whether the command printed what the step expects.
-    ///
-    /// Each printed line goes to the first expected line that matches it, and only lines that are
-    /// not required may be passed over on the way.
     pub fn passes(&self, step: &Step, printed: Printed) -> Result<bool, JudgeError<E>> {
-        let mut pending = step.expected.clone();
+        let mut lines = step.expected.clone();
         if let Some(status) = output::status_line(printed.status) {
-            let Some(last) = pending.next_back() else { return Ok(false) };
+            let Some(last) = lines.next_back() else { return Ok(false) };
             if !self.matches_status(&Expected::new(self.transcript, last, self.rules), &status)? {
                 return Ok(false);
             }
         }
+        // Whatever matches line by line also matches with repetition, which is slower to try.
+        let matches = self.matches_line_by_line(lines.clone(), printed)?
+            || self.matches_with_repetition(lines, printed)?;
+        Ok(matches && step.stray.is_empty())
+    }
+
+    /// Each printed line goes to the first expected line that matches it, and only lines that are
+    /// not required may be passed over on the way.
+    fn matches_line_by_line(
+        &self,
+        mut pending: Range<usize>,
+        printed: Printed,
+    ) -> Result<bool, JudgeError<E>> {
         for line in output::lines(printed.output) {
             self.cancel.spend(WORK_PER_LINE + line.len())?;
             let actual = Actual::new(&line, self.rules);
@@ -92,7 +105,53 @@ impl<'a, R, E> Judge<'a, R, E> {
                 return Ok(false);
             }
         }
-        Ok(step.stray.is_empty())
+        Ok(true)
+    }
+
+    /// Follows every way to give the printed lines to the expected ones at once, so that each pair
+    /// is compared once at most. It is false if no line repeats.
+    fn matches_with_repetition(
+        &self,
+        lines: Range<usize>,
+        printed: Printed,
+    ) -> Result<bool, JudgeError<E>> {
+        let repeats = |index| Expected::new(self.transcript, index, self.rules).repeat.is_some();
+        if !lines.clone().any(repeats) {
+            return Ok(false);
+        }
+        let lines: Vec<_> = lines.map(|index| self.expected(index)).collect::<Result<_, _>>()?;
+        // Adds a position, and those that can be reached from it without a printed line. Positions
+        // are added in ascending order, so one that is not past the last is there already.
+        let reach = |positions: &mut Vec<usize>, position: usize| {
+            if positions.last().is_none_or(|&last| last < position) {
+                let skipped =
+                    lines[position..].iter().take_while(|(_, role)| *role != Role::Required);
+                positions.extend(position..=position + skipped.count());
+            }
+        };
+        // The expected lines that the next printed line may go to.
+        let mut positions = Vec::new();
+        reach(&mut positions, 0);
+        for line in output::lines(printed.output) {
+            let (actual, mut next) = (Actual::new(&line, self.rules), Vec::new());
+            for position in positions {
+                let Some((expected, role)) = lines.get(position) else { continue };
+                self.cancel.spend(WORK_PER_LINE)?;
+                if expected.written == &*line
+                    || (*role != Role::Inactive && expected.matches(&actual, self.cancel)?)
+                {
+                    if expected.repeat.is_some() && *role != Role::Inactive {
+                        reach(&mut next, position);
+                    }
+                    reach(&mut next, position + 1);
+                }
+            }
+            if next.is_empty() {
+                return Ok(false);
+            }
+            positions = next;
+        }
+        Ok(positions.last() == Some(&lines.len()))
     }
 
     /// Whether a line accepts the exit status, which is given as `[N]`.

@@ -89,5 +89,69 @@ fn on_windows_crlf_ends_a_line_and_a_slash_matches_a_backslash() {
     assert!(passes(&windows, &[r"a\r (esc)"], b"a\r\n", 0));
     assert!(!passes(&windows, &[r"a\r (esc)"], b"a\n", 0));
     assert!(!passes(&windows, &[r"a\b"], b"a/b\n", 0));
-    assert_eq!(windows.written_form(b"a\r", FULL, false), b"a");
+    assert_eq!(windows.written_form(b"a\r", &parse(""), false), b"a");
+}
+
+#[test]
+fn a_repeating_pattern_matches_any_number_of_lines() {
+    for (lines, accepted, rejected) in [
+        (&["a? (glob*)"][..], &["", "a1\n", "a1\na2\n"][..], &["b\n", "a1\nb\n"][..]),
+        (&[r"\d (re+)", "end"], &["1\nend\n", "1\n2\n3\nend\n"], &["end\n", "1\n2\n"]),
+        (&["* (glob*)", "a", "b"], &["a\na\nb\n", "a\nb\na\nb\n"], &["a\nb\na\n"]),
+        (&["a (glob+) (no !)", "b (re+) (yes !)"], &["b\nb\n"], &["a\nb\n", ""]),
+        (&["a (glob+) (?)", "b"], &["b\n", "a\na\nb\n"], &["a\n"]),
+        (&["a (glob*) (esc)"], &["a (glob*)\n"], &["a\n", ""]),
+    ] {
+        for output in accepted {
+            assert!(passes(&MERCURIAL, lines, output.as_bytes(), 0), "{lines:?} {output}");
+        }
+        for output in rejected {
+            assert!(!passes(&MERCURIAL, lines, output.as_bytes(), 0), "{lines:?} {output}");
+        }
+    }
+    assert!(!passes(&MERCURIAL, &["* (glob*)"], b"a\n", 1), "a status is no line");
+    assert!(!passes(&MERCURIAL, &["..."], b"a\n", 0), "that is only for Markdown");
+    assert!(!passes(&CRAM, &["a (glob*)"], b"a\n", 0));
+}
+
+#[test]
+fn repeating_patterns_do_not_backtrack() {
+    let lines = [&["* (glob*)"; 60][..], &["missing"]].concat();
+    assert!(!passes(&MERCURIAL, &lines, "a\n".repeat(500).as_bytes(), 0));
+}
+
+#[test]
+fn an_update_keeps_repeating_patterns_and_the_checks_around_them() {
+    for (old, output, new) in [
+        (&["a? (glob+)", "end"][..], "a1\na2\nstop\n", &["a? (glob+)", "stop"][..]),
+        (&["begin", "* (glob*)", "end"], "start\n1\n2\nstop\n", &["start", "* (glob*)", "stop"]),
+        (&["a? (glob*)", "gone"], "a1\na2\n", &["a? (glob*)"]),
+        (&["a? (glob*)", "end"], "new\nend\n", &["new", "a? (glob*)", "end"]),
+        (&["a? (glob+)", "end"], "end\n", &["end"]),
+        (&["* (glob*)", "end", "[1]"], "end\n", &["* (glob*)", "end"]),
+    ] {
+        let transcript = expecting(old);
+        let change = change(&transcript, &MERCURIAL, &[], output.as_bytes(), 0);
+        assert_eq!(show(&transcript.render(&change)), show(&expecting(new).render([])));
+    }
+}
+
+proptest::proptest! {
+    #![proptest_config(seeded(3000))]
+
+    #[test]
+    fn repetition_agrees_with_a_regular_expression_and_an_update_passes(
+        tokens in proptest::collection::vec("[ab.][*+]?", 0..6),
+        text in "[abc]{0,8}",
+    ) {
+        let as_line = |token: &String| format!("{} (re{})", &token[..1], &token[1..]);
+        let lines: Vec<String> = tokens.iter().map(as_line).collect();
+        let transcript = expecting(&lines.iter().map(String::as_str).collect::<Vec<_>>());
+        let output: Vec<u8> = text.bytes().flat_map(|letter| [letter, b'\n']).collect();
+        let needed = change(&transcript, &MERCURIAL, &[], &output, 0);
+        let regex = regex::Regex::new(&format!("^{}$", tokens.concat())).unwrap();
+        proptest::prop_assert_eq!(needed.is_none(), regex.is_match(&text));
+        let updated = parse(&String::from_utf8(transcript.render(&needed)).unwrap());
+        proptest::prop_assert_eq!(change(&updated, &MERCURIAL, &[], &output, 0), None);
+    }
 }

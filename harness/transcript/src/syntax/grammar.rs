@@ -43,7 +43,7 @@ impl Grammar {
     }
 }
 
-/// A line that decides which commands run.
+/// A line that decides which commands run, or what they find.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Directive {
     /// `#require NAME...` skips the test unless all the names hold.
@@ -56,15 +56,18 @@ pub enum Directive {
     Endif,
     /// `#testcases NAME...` runs the file once for each name.
     Testcases,
+    /// `#fixture PATH` copies a file, or a folder's contents, into the test's folder.
+    Fixture,
 }
 
 impl Directive {
-    pub(crate) const ALL: [Directive; 5] = [
+    pub(crate) const ALL: [Directive; 6] = [
         Directive::Require,
         Directive::If,
         Directive::Else,
         Directive::Endif,
         Directive::Testcases,
+        Directive::Fixture,
     ];
 
     /// The word that starts the directive, with its `#`.
@@ -75,15 +78,24 @@ impl Directive {
             Directive::Else => "#else",
             Directive::Endif => "#endif",
             Directive::Testcases => "#testcases",
+            Directive::Fixture => "#fixture",
         }
     }
 
-    /// The start of the line decides, so `#ifdef` is a malformed `#if` and not prose.
+    /// The start of the line decides, so `#ifdef` is a malformed `#if` and not prose. `#fixture` is
+    /// stricter, because other runners take it for prose and their suites may hold it as such.
     pub(crate) fn of(line: &[u8]) -> Option<Directive> {
         Directive::ALL
             .into_iter()
             .find(|directive| line.starts_with(directive.keyword().as_bytes()))
+            .filter(|&directive| directive != Directive::Fixture || fixture_path(line).is_some())
     }
+}
+
+/// The path in a `#fixture` line, which may be quoted as for a shell.
+pub fn fixture_path(line: &[u8]) -> Option<Vec<u8>> {
+    let [keyword, path]: [Vec<u8>; 2] = shlex::bytes::split(line.get(1..)?)?.try_into().ok()?;
+    (keyword == b"fixture" && !path.is_empty()).then_some(path)
 }
 
 /// What a syntax makes of one line.

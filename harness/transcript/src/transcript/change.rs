@@ -1,5 +1,7 @@
 //! Rewriting expected output while every other byte stays.
 
+use std::collections::BTreeMap;
+
 use super::lines::Transcript;
 use crate::encoding::Encoding;
 use crate::syntax::Kind;
@@ -18,6 +20,15 @@ pub struct Change {
     /// While there are any, the change is fit to be shown but does not make the command pass, and
     /// [`merge_cases`](crate::merge_cases) refuses it.
     pub protected: Vec<usize>,
+}
+
+/// What to do at one line. Edits of the same line are made in this order.
+enum Edit<'a> {
+    /// Put a line with this prefix and content before it.
+    Insert(&'a [u8], &'a [u8]),
+    Delete,
+    /// It is a fence of this character, and must have at least this many.
+    Lengthen(u8, usize),
 }
 
 impl Transcript {
@@ -45,31 +56,60 @@ impl Transcript {
         (0..=command).rfind(in_block).map_or(&[], |index| self.prefix(index))
     }
 
-    fn changed_text<'a>(&self, changes: impl IntoIterator<Item = &'a Change>) -> Vec<u8> {
-        // Each edit inserts an indent and a text before a line or, without them, deletes the line.
-        let mut edits: Vec<(usize, Option<[&[u8]; 2]>)> = Vec::new();
+    fn edits<'a>(&'a self, changes: impl Iterator<Item = &'a Change>) -> Vec<(usize, Edit<'a>)> {
+        let (mut edits, mut fences) = (Vec::new(), BTreeMap::new());
         for change in changes {
-            let prefix = self.output_prefix(change.command);
-            edits.extend(
-                change.inserted.iter().map(|(before, text)| (*before, Some([prefix, &text[..]]))),
-            );
-            edits.extend(change.deleted.iter().map(|&index| (index, None)));
+            let block = self.block_of(change.command);
+            let prefix = block.map_or_else(|| self.output_prefix(change.command), |b| &b.prefix);
+            for (before, text) in &change.inserted {
+                let is_blank_in_block = block.is_some() && text.is_empty();
+                let prefix = if is_blank_in_block { prefix.trim_ascii_end() } else { prefix };
+                edits.push((*before, Edit::Insert(prefix, text)));
+                if let Some(block) =
+                    block.filter(|block| block.fence_length_in(text) >= block.fence.1)
+                {
+                    let (_, length) = fences.entry(block.opening).or_insert((block, 0));
+                    *length = (block.fence_length_in(text) + 1).max(*length);
+                }
+            }
+            edits.extend(change.deleted.iter().map(|&index| (index, Edit::Delete)));
         }
-        edits.sort_by_key(|(index, text)| (*index, text.is_none()));
+        for (block, length) in fences.into_values() {
+            let lines =
+                [block.opening].into_iter().chain(block.is_closed.then_some(block.body.end));
+            edits.extend(lines.map(|index| (index, Edit::Lengthen(block.fence.0, length))));
+        }
+        edits.sort_by_key(|(index, edit)| (*index, !matches!(edit, Edit::Insert(..))));
+        edits
+    }
 
+    fn changed_text<'a>(&self, changes: impl IntoIterator<Item = &'a Change>) -> Vec<u8> {
         let terminator = &self.newline[self.newline.len() - 1..];
         let mut text = Vec::with_capacity(self.text.len());
         let mut next = 0;
-        for (index, new_line) in edits {
+        let changes: Vec<&Change> = changes.into_iter().collect();
+        for (index, edit) in self.edits(changes.into_iter()) {
             text.extend(self.span(next..index.max(next)));
-            next = next.max(index + usize::from(new_line.is_none()));
-            if let Some([prefix, content]) = new_line {
-                if !text.is_empty() && !text.ends_with(terminator) {
+            next = next.max(index + usize::from(!matches!(edit, Edit::Insert(..))));
+            match edit {
+                Edit::Insert(prefix, content) => {
+                    if !text.is_empty() && !text.ends_with(terminator) {
+                        text.extend(self.newline);
+                    }
+                    text.extend(prefix);
+                    text.extend(content);
                     text.extend(self.newline);
                 }
-                text.extend(prefix);
-                text.extend(content);
-                text.extend(self.newline);
+                Edit::Delete => {}
+                Edit::Lengthen(character, length) => {
+                    let line = self.span(index..index + 1);
+                    let (before, fence) =
+                        line.split_at(memchr::memchr(character, line).unwrap_or(0));
+                    let present = fence.iter().take_while(|&&byte| byte == character).count();
+                    text.extend(
+                        [before, &vec![character; length.saturating_sub(present)], fence].concat(),
+                    );
+                }
             }
         }
         text.extend(self.span(next..self.indices().end));

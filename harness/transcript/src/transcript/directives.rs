@@ -6,7 +6,7 @@ use super::lines::Transcript;
 use crate::fault::{Fault, FaultKind};
 use crate::odd_character::OddCharacter;
 use crate::show::show;
-use crate::syntax::{Directive, Kind};
+use crate::syntax::{Directive, Kind, Syntax};
 use crate::typo::Typo;
 
 /// One name from each `#testcases` line; empty in a file that has none.
@@ -15,15 +15,34 @@ pub type Case = Vec<String>;
 impl Transcript {
     /// Every directive, with the index of its line.
     pub fn directives(&self) -> impl Iterator<Item = (usize, Directive)> {
-        self.indices().filter_map(|index| match self.kind(index) {
-            Kind::Directive(directive) => Some((index, directive)),
+        self.indices().filter_map(|index| Some((index, self.directive(index)?)))
+    }
+
+    pub(super) fn directive(&self, index: usize) -> Option<Directive> {
+        match self.kind(index) {
+            Kind::Directive(directive) => Some(directive),
             _ => None,
-        })
+        }
+    }
+
+    /// A directive from its `#` on, without the end of a comment that it stands in.
+    pub fn directive_text(&self, index: usize) -> &[u8] {
+        let text = self.content(index);
+        let in_comment = text.trim_ascii_end().strip_suffix(b"-->");
+        in_comment
+            .filter(|_| self.syntax() == Syntax::Markdown)
+            .map_or(text, <[u8]>::trim_ascii_end)
+    }
+
+    /// Whether any branch has a command.
+    pub fn has_commands(&self) -> bool {
+        self.indices().any(|index| matches!(self.kind(index), Kind::Command | Kind::Python))
     }
 
     /// The words after a directive's keyword, up to a `#` that starts a comment.
     pub fn arguments(&self, index: usize) -> Vec<String> {
-        let words = self.line(index).fields_with(|character| character.is_ascii_whitespace());
+        let words =
+            self.directive_text(index).fields_with(|character| character.is_ascii_whitespace());
         words.skip(1).take_while(|word| !word.starts_with(b"#")).map(show).collect()
     }
 
@@ -66,9 +85,9 @@ impl Transcript {
         for (index, directive) in self.directives() {
             let keyword = directive.keyword();
             let mut fault = |kind| faults.push(Fault::at(index, kind));
-            if !matches!(directive, Directive::Else | Directive::Endif) {
+            if !matches!(directive, Directive::Else | Directive::Endif | Directive::Fixture) {
                 let spaced =
-                    self.line(index).get(keyword.len()).is_some_and(u8::is_ascii_whitespace);
+                    self.content(index).get(keyword.len()).is_some_and(u8::is_ascii_whitespace);
                 if !spaced || self.arguments(index).is_empty() {
                     let odd_space = OddCharacter::first_space_in(self.line(index));
                     fault(FaultKind::MissingNames { directive, odd_space });
@@ -89,17 +108,20 @@ impl Transcript {
                 }
                 (Directive::Else, Some((_, had_else))) => *had_else = true,
                 (Directive::Endif, Some(_)) => drop(open.pop()),
-                (Directive::Require | Directive::Testcases, _) => {}
+                (Directive::Require | Directive::Testcases | Directive::Fixture, _) => {}
             }
         }
         faults.extend(open.iter().map(|&(index, _)| Fault::at(index, FaultKind::UnclosedIf)));
-        faults.extend(self.indentation_fault());
+        match self.syntax() {
+            Syntax::Indented => faults.extend(self.indentation_fault()),
+            Syntax::Markdown => faults.extend(self.block_faults()),
+        }
         faults.sort_by_key(|fault| fault.line);
         faults
     }
 
     fn indentation_fault(&self) -> Option<Fault> {
-        if self.indices().any(|index| matches!(self.kind(index), Kind::Command | Kind::Python)) {
+        if self.has_commands() {
             return None;
         }
         self.indices().find_map(|index| self.nothing_runs(index))

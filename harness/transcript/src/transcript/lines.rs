@@ -7,7 +7,7 @@ use bstr::ByteSlice;
 use crate::encoding::Encoding;
 use crate::ending::{Ending, Presence};
 use crate::fault::{Fault, FaultKind};
-use crate::syntax::{Grammar, Kind, Syntax};
+use crate::syntax::{Block, Grammar, Kind, Syntax};
 use crate::typo::{NearMiss, near_miss};
 
 /// Offsets into the text. They are 32 bits wide because a file can have millions of lines.
@@ -27,7 +27,12 @@ struct Line {
 /// its index, which counts from 0.
 #[derive(Debug)]
 pub struct Transcript {
+    syntax: Syntax,
     grammar: Grammar,
+    /// Whether an expected line of only `...` stands for any lines.
+    pub(crate) has_ellipsis: bool,
+    /// Markdown's fenced blocks, in order.
+    pub(super) blocks: Vec<Block>,
     pub(super) encoding: Encoding,
     pub(super) text: Vec<u8>,
     /// The ending of most lines, which new lines get too.
@@ -43,6 +48,9 @@ impl Transcript {
         if u32::try_from(text.len()).is_err() {
             return Err(Fault::at(0, FaultKind::TooLarge));
         }
+        let is_markdown = syntax == Syntax::Markdown;
+        // In a `console` block, `>>> ` is what an interpreter printed.
+        let grammar = Grammar { inline_python: grammar.inline_python && !is_markdown, ..grammar };
         let (newline, crlf_ends_lines) = line_endings(&text, syntax, grammar);
         let terminator = newline[newline.len() - 1];
         let mut lines = Vec::new();
@@ -56,21 +64,42 @@ impl Transcript {
             start = next + 1;
         }
         let texts = lines.iter().map(|line| &text[line.start as usize..line.end as usize]);
-        let classified = syntax.classify(grammar, texts);
+        let (classified, blocks) = syntax.classify(grammar, texts);
         for (line, classified) in lines.iter_mut().zip(classified) {
             line.kind = classified.kind;
             line.content += classified.prefix_length;
         }
-        Ok(Transcript { grammar, encoding, text, newline, lines })
+        Ok(Transcript {
+            syntax,
+            grammar,
+            has_ellipsis: is_markdown,
+            blocks,
+            encoding,
+            text,
+            newline,
+            lines,
+        })
     }
 
     /// A transcript of one command that expects these lines, for trying out a change.
-    pub(crate) fn expecting(lines: &[&[u8]], grammar: Grammar) -> Result<Transcript, Fault> {
+    pub(crate) fn expecting(&self, lines: &[&[u8]]) -> Result<Transcript, Fault> {
         let mut file = b"  $ command\n".to_vec();
         for line in lines {
             file.extend([b"  ", *line, b"\n"].concat());
         }
-        Transcript::parse(file, Syntax::Indented, Grammar { indent: 2, ..grammar })
+        let parsed =
+            Transcript::parse(file, Syntax::Indented, Grammar { indent: 2, ..self.grammar });
+        Ok(Transcript { has_ellipsis: self.has_ellipsis, ..parsed? })
+    }
+
+    /// Reads another version of this file.
+    pub(crate) fn reparse(&self, file: Vec<u8>) -> Result<Transcript, Fault> {
+        Transcript::parse(file, self.syntax, self.grammar)
+    }
+
+    /// How the file marks its commands.
+    pub fn syntax(&self) -> Syntax {
+        self.syntax
     }
 
     pub(crate) fn grammar(&self) -> Grammar {
@@ -99,7 +128,7 @@ impl Transcript {
         &self.text[content as usize..end as usize]
     }
 
-    /// The indent of a command or output line. Prose and directives have none.
+    /// What stands before a line's content: its indent, or the marks of Markdown's lists and quotes.
     pub(crate) fn prefix(&self, index: usize) -> &[u8] {
         let Line { start, content, .. } = self.lines[index];
         &self.text[start as usize..content as usize]
@@ -121,13 +150,18 @@ impl Transcript {
     /// Whether a line of prose or output was probably meant as a command. An ending such as
     /// `(glob)` shows that a line was meant as output.
     pub(crate) fn near_miss(&self, index: usize) -> Option<NearMiss> {
+        let is_indented = self.syntax == Syntax::Indented;
         match self.kind(index) {
-            Kind::Prose => {}
+            Kind::Prose if is_indented => {}
             Kind::Output if Ending::split(self.content(index)).is_none() => {}
             _ => return None,
         }
         let previous = index.checked_sub(1).map(|previous| self.kind(previous));
-        near_miss(self.line(index), previous, self.grammar)
+        near_miss(
+            if is_indented { self.line(index) } else { self.content(index) },
+            previous,
+            self.grammar,
+        )
     }
 
     /// Whole lines, with their endings.
@@ -148,7 +182,7 @@ fn line_endings(text: &[u8], syntax: Syntax, grammar: Grammar) -> (&'static [u8]
     }
     let line_feeds = memchr::memchr_iter(b'\n', text).count();
     let crlfs = memchr::memmem::find_iter(text, b"\r\n").count();
-    let classified = syntax.classify(grammar, text.lines());
+    let (classified, _) = syntax.classify(grammar, text.lines());
     let crlf_ends_lines = text.lines_with_terminator().zip(classified).any(|(line, classified)| {
         line.ends_with(b"\r\n") && !matches!(classified.kind, Kind::Output | Kind::Continuation)
     });

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::lines::Transcript;
 use crate::fault::{Fault, FaultKind};
 use crate::located::Located;
-use crate::syntax::{Directive, Kind};
+use crate::syntax::{Directive, Kind, Purpose, Syntax};
 
 /// The answer to a list of names, all of which must hold.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -55,6 +55,8 @@ pub struct Plan {
     pub steps: Vec<Step>,
     /// The `#if` and `#else` lines whose branch runs.
     pub branches: Vec<usize>,
+    /// The lines at which an [`Input`](crate::Input) begins, in the branches that run.
+    pub inputs: Vec<usize>,
     /// Whether a directive names `slow`, which earns the longer time limit.
     pub slow: bool,
     /// Lines in a branch that runs which belong to no command.
@@ -82,7 +84,10 @@ impl Transcript {
         let mut active = true;
         let mut in_python = false;
         let mut nothing_runs = None;
+        let files = self.blocks.iter().filter(|block| matches!(block.purpose, Purpose::File(_)));
+        let mut files = files.map(|block| block.opening).peekable();
         for index in self.indices() {
+            plan.inputs.extend(files.next_if_eq(&index).filter(|_| active));
             let Kind::Directive(directive) = self.kind(index) else {
                 if active {
                     plan.add_line(self, index, &mut in_python);
@@ -113,7 +118,8 @@ impl Transcript {
                     active = open.last().is_some_and(|&(outer, held)| outer && !held)
                 }
                 Directive::Endif => active = open.pop().is_none_or(|(outer, _)| outer),
-                Directive::Require | Directive::Testcases => {}
+                Directive::Fixture if active => plan.inputs.push(index),
+                Directive::Require | Directive::Testcases | Directive::Fixture => {}
             }
             if active && matches!(directive, Directive::If | Directive::Else) {
                 plan.branches.push(index);
@@ -128,8 +134,12 @@ impl Transcript {
     /// Makes a step for what an exit trap prints, which is expected at the very end of the file.
     ///
     /// The output lines there are taken out of the strays of the `last` step. Returns `None` if
-    /// that step's own output ends the file, so that the two cannot be told apart.
+    /// that step's own output ends the file, so that the two cannot be told apart. In Markdown it
+    /// always does.
     pub fn split_exit_step(&self, last: &mut Step) -> Option<Step> {
+        if self.syntax() == Syntax::Markdown {
+            return None;
+        }
         let end = self.indices().end;
         let mut start = end;
         while last.stray.pop_if(|index| *index + 1 == start).is_some() {

@@ -5,6 +5,7 @@
 //! draft is expressed as deletions and insertions.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use super::align::align;
 use super::explain::{MAX_LINES_FOR_HINT, ending_mistake, layout_hints, odd_space_in_command};
@@ -16,7 +17,7 @@ use crate::compare::expected::{Expected, WORK_PER_LINE};
 use crate::compare::judge::{Judge, JudgeError, Role};
 use crate::compare::output::{self, Printed};
 use crate::diff::Pairs;
-use crate::ending::{Presence, with_condition};
+use crate::ending::{Presence, Repeat, with_condition};
 use crate::transcript::{Change, Step};
 
 /// A line that the transcript has now.
@@ -36,6 +37,10 @@ impl OldLine<'_> {
             || (self.role != Role::Inactive && self.expected.matches(printed, cancel)?))
     }
 }
+
+/// Each old line that is kept for printed lines, with those lines. Only one that repeats has more
+/// than one.
+type Spans = Vec<(usize, Range<usize>)>;
 
 /// Where a line of the corrected output comes from. The numbers count old lines.
 enum Origin {
@@ -91,20 +96,20 @@ impl<R, E> Judge<'_, R, E> {
             closing: output_length - usize::from(printed.ends_mid_line()),
         };
 
-        let pairs = self.pair_lines(&old, &new)?;
+        let spans = self.extend_repeats(&old, &new, self.pair_lines(&old, &new)?)?;
         // If only stray lines are in the way, none of them is output that has come loose.
         let attached = Step { stray: Vec::new(), ..step.clone() };
         let corrected = if !step.stray.is_empty() && self.passes(&attached, printed)? {
             (0..step.expected.len()).map(Origin::Kept).collect()
         } else {
-            move_unused_lines(self.draft(&old, &new, &pairs)?, &old, &new, self.cancel)?
+            move_unused_lines(self.draft(&old, &new, &spans)?, &old, &new, self.cancel)?
         };
         let mut change = to_change(step, &old, corrected);
         change.protected = protected_lines(self.transcript, step, &change);
 
         let mut hints = self.pattern_hints(&old, &new, &change)?;
         let is_unpaired =
-            |number: &usize| pairs.binary_search_by_key(number, |pair| pair.0).is_err();
+            |number: &usize| spans.binary_search_by_key(number, |span| span.0).is_err();
         hints.extend((0..old.len()).filter(is_unpaired).find_map(|number| {
             let OldLine { index, expected, .. } = &old[number];
             Some(Hint::at(*index, ending_mistake(expected.written, self.rules)?))
@@ -121,7 +126,9 @@ impl<R, E> Judge<'_, R, E> {
             let matches = if right == new.output_length {
                 self.matches_status(&old[left].expected, new.all[right].bytes)?
             } else {
-                old[left].accepts(&new.all[right], self.cancel)?
+                // A line that may stand for any number gets what the others leave.
+                old[left].expected.repeat != Some(Repeat::AnyNumber)
+                    && old[left].accepts(&new.all[right], self.cancel)?
             };
             // An optional line survives unpaired, so a required one has the better claim.
             Ok(u32::from(matches) * if old[left].role == Role::Required { 3 } else { 1 })
@@ -131,6 +138,64 @@ impl<R, E> Judge<'_, R, E> {
         align(&expected, &printed, &weight, self.cancel)
     }
 
+    /// Gives each line that repeats the unpaired printed lines at its place that it matches.
+    fn extend_repeats(
+        &self,
+        old: &[OldLine],
+        new: &NewLines,
+        pairs: Pairs,
+    ) -> Result<Spans, Cancelled> {
+        let mut spans = Spans::new();
+        let (mut next_left, mut next_right) = (0, 0);
+        for (left, right) in pairs.into_iter().chain([(old.len(), new.all.len())]) {
+            let mut free = next_right..right.min(new.output_length);
+            // The line paired last comes first, as it may take more lines.
+            for number in next_left - usize::from(!spans.is_empty())..left {
+                let (line, is_paired) = (&old[number], number < next_left);
+                if line.expected.repeat.is_none() || line.role == Role::Inactive || line.is_stray {
+                    continue;
+                }
+                let before = next_left.max(spans.last().map_or(0, |span| span.0 + 1)).min(number);
+                let start = free.start + self.count_hidden(line, &old[before..number])?;
+                let end = free.end.saturating_sub(self.count_hidden(line, &old[number + 1..left])?);
+                let mut taken = start..start;
+                for at in start..end {
+                    if line.accepts(&new.all[at], self.cancel)? {
+                        taken.end = at + 1;
+                    } else if taken.is_empty() && !is_paired {
+                        taken = at + 1..at + 1;
+                    } else {
+                        break;
+                    }
+                }
+                match spans.last_mut() {
+                    _ if taken.is_empty() => continue,
+                    Some((_, span)) if is_paired => span.end = taken.end,
+                    _ => spans.push((number, taken.clone())),
+                }
+                free.start = taken.end;
+            }
+            spans.push((left, right..right + 1));
+            (next_left, next_right) = (left + 1, right + 1);
+        }
+        spans.pop();
+        Ok(spans)
+    }
+
+    /// How many of these unpaired lines are required, and are of a kind that `repeating` matches.
+    /// It must leave a printed line for each, or an update would silently drop a check.
+    fn count_hidden(&self, repeating: &OldLine, unpaired: &[OldLine]) -> Result<usize, Cancelled> {
+        let mut count = 0;
+        for line in unpaired.iter().filter(|line| line.role == Role::Required) {
+            let text = line.expected.text();
+            count += usize::from(
+                !output::looks_like_status(text)
+                    && repeating.accepts(&Actual::new(text, self.rules), self.cancel)?,
+            );
+        }
+        Ok(count)
+    }
+
     /// Keeps the paired lines. In each gap between two pairs, lines that are not required stay, and
     /// the printed lines take the places of the required ones, one for one. Any printed lines that
     /// are left follow the last of those or, if there is none, open the gap.
@@ -138,12 +203,12 @@ impl<R, E> Judge<'_, R, E> {
         &self,
         old: &[OldLine],
         new: &NewLines,
-        pairs: &Pairs,
+        spans: &Spans,
     ) -> Result<Vec<DraftLine>, Cancelled> {
         let mut draft = Vec::new();
         let (mut next_left, mut next_right) = (0, 0);
-        for &(left, right) in pairs.iter().chain(&[(old.len(), new.all.len())]) {
-            let mut unpaired = next_right..right;
+        for (left, right) in spans.iter().cloned().chain([(old.len(), new.all.len()..0)]) {
+            let mut unpaired = next_right..right.start;
             let last_replaced = (next_left..left).rfind(|&at| old[at].role == Role::Required);
             if last_replaced.is_none() {
                 for at in unpaired.by_ref() {
@@ -166,9 +231,9 @@ impl<R, E> Judge<'_, R, E> {
                 }
             }
             if left < old.len() {
-                draft.push(DraftLine { origin: Origin::Kept(left), printed: Some(right) });
+                draft.push(DraftLine { origin: Origin::Kept(left), printed: right.clone().last() });
             }
-            (next_left, next_right) = (left + 1, right + 1);
+            (next_left, next_right) = (left + 1, right.end);
         }
         Ok(draft)
     }
@@ -183,7 +248,7 @@ impl<R, E> Judge<'_, R, E> {
         let (bytes, grammar) = (new.all[at].bytes, self.transcript.grammar());
         // Escaping is much slower than comparing.
         self.cancel.spend(WORK_PER_LINE + 8 * bytes.len())?;
-        let written = || self.rules.written_form(bytes, grammar, at + 1 == new.all.len());
+        let written = || self.rules.written_form(bytes, self.transcript, at + 1 == new.all.len());
         let text = match presence {
             _ if at == new.output_length => bytes.to_vec(),
             // What replaces a conditional line is as conditional, or other machines would fail.
@@ -249,7 +314,9 @@ fn move_unused_lines(
         for unused in std::mem::take(&mut waiting) {
             match unused {
                 Origin::Kept(number) | Origin::Moved(number)
-                    if at < new.output_length && old[number].accepts(&new.all[at], cancel)? =>
+                    if at < new.output_length
+                        && old[number].expected.repeat.is_none()
+                        && old[number].accepts(&new.all[at], cancel)? =>
                 {
                     // It goes behind this line. If nothing may follow this line, it has to go.
                     waiting.extend((at < new.closing).then_some(Origin::Moved(number)));

@@ -7,7 +7,7 @@ use crate::compare::rules::Rules;
 use crate::ending::{Ending, NO_EOL};
 use crate::escape::{ESC, unescape};
 use crate::odd_character::{OddCharacter, is_space, skip_spaces};
-use crate::syntax::Kind;
+use crate::syntax::{Kind, Syntax};
 use crate::transcript::{Change, Language, Step, Transcript};
 
 /// How many lines are examined for a hint that is costly to find.
@@ -26,7 +26,8 @@ pub fn layout_hints(transcript: &Transcript, step: &Step, change: &Change) -> Ve
         }));
     }
     let is_blank = |&index: &usize| transcript.line(index).trim_ascii().is_empty();
-    if change.inserted.is_empty() && change.deleted.iter().all(is_blank) {
+    let is_indented = transcript.syntax() == Syntax::Indented;
+    if is_indented && change.inserted.is_empty() && change.deleted.iter().all(is_blank) {
         let first = change.deleted.iter().take(1);
         return first.map(|&index| Hint::at(index, HintKind::IndentedBlankLine)).collect();
     }

@@ -287,7 +287,7 @@ impl<R, E> Merge<'_, R, E> {
                 lines.push(self.transcript.content(index));
             }
         }
-        let after = Transcript::expecting(&lines, self.transcript.grammar()).ok()?;
+        let after = self.transcript.expecting(&lines).ok()?;
         let [step] = after.plan_all_branches().steps.try_into().ok()?;
         Some((after, step))
     }

@@ -1,0 +1,1 @@
+cli() { redis-cli -p "$REDIS_PORT" "$@"; }

@@ -1,0 +1,50 @@
+//! What can be wrong with Markdown's fenced blocks.
+
+use super::lines::Transcript;
+use crate::fault::{Fault, FaultKind};
+use crate::syntax::{Block, Kind, Purpose};
+
+impl Transcript {
+    /// The block whose body holds this line.
+    pub(super) fn block_of(&self, index: usize) -> Option<&Block> {
+        let next = self.blocks.partition_point(|block| block.body.end <= index);
+        self.blocks.get(next).filter(|block| block.body.contains(&index))
+    }
+
+    /// Whether this line of Markdown is in any fenced block.
+    pub(crate) fn is_in_code(&self, index: usize) -> bool {
+        self.block_of(index).is_some()
+    }
+
+    pub(super) fn block_faults(&self) -> Vec<Fault> {
+        let mut faults: Vec<Fault> =
+            self.blocks.iter().filter_map(|block| self.fault_of(block)).collect();
+        if faults.is_empty() && !self.has_commands() {
+            faults.push(Fault::at(0, FaultKind::NoSession));
+        }
+        faults
+    }
+
+    fn fault_of(&self, block: &Block) -> Option<Fault> {
+        let mut body = block.body.clone();
+        match &block.purpose {
+            Purpose::Other => None,
+            // Such a block runs on into the prose, which an update would then delete.
+            _ if !block.is_closed => Some(Fault::at(block.opening, FaultKind::UnclosedBlock)),
+            Purpose::IgnoredSession => None,
+            Purpose::File(name) => (!stays_inside(name))
+                .then(|| Fault::at(block.opening, FaultKind::BadFileName(name.clone()))),
+            Purpose::Session if !body.is_empty() && self.kind(body.start) != Kind::Command => {
+                Some(Fault::at(body.start, FaultKind::BlockWithoutCommand))
+            }
+            Purpose::Session => body
+                .find(|&index| block.fence_length_in(self.content(index)) >= block.fence.1)
+                .map(|index| Fault::at(index, FaultKind::FenceInBlock)),
+        }
+    }
+}
+
+/// Whether the name is that of a file below the current folder, on every system.
+fn stays_inside(name: &str) -> bool {
+    !name.contains([':', '\\']) && name.split('/').all(|part| !matches!(part, "" | ".."))
+}

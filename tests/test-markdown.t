@@ -1,0 +1,78 @@
+Markdown files as tests. The parser's own tests are in the transcript crate.
+
+  $ last() { cat >piped; tail -n "$1" piped; }
+  $ mkdir -p project/docs; cd project
+  $ cat >README.md <<'EOF'
+  > ```console
+  > $ cat deep/greeting
+  > hello
+  > ```
+  > ``` file=deep/greeting
+  > hello
+  > ```
+  > 1. A later block of the same name replaces the file.
+  >    ``` file=deep/greeting
+  >    goodbye
+  >    ```
+  >    ```console
+  >    $ cat deep/greeting; echo '```'
+  >    old
+  >    ```
+  > <!-- #if false -->
+  > ```console
+  > $ exit 1
+  > ```
+  > <!-- #endif -->
+  > EOF
+  $ harness --update --nodiff README.md | last 2
+  Updated README.md: new output accepted
+  # Ran 1 tests, 0 skipped, 0 failed.
+  $ head -n 16 README.md >top; tail -n 5 top
+     ````console
+     $ cat deep/greeting; echo '```'
+     goodbye
+     ```
+     ````
+  $ harness plan README.md
+  README.md  run
+  Does not run here: README.md:17: #if false
+  # 1 of 1 test would run.
+
+A folder's Markdown never runs unless it is named. A glob passes over pages that have no commands.
+
+  $ printf '```console\n$ false\n```\n' >docs/fails.md
+  $ echo 'Only prose.' >docs/prose.md
+  $ harness .
+  harness: no tests found in .
+  [2]
+  $ echo 'tests = ["README.md", "docs/*.md"]' >harness.toml
+  $ harness --nodiff | last 2
+  Failed docs/fails.md: output changed
+  # Ran 2 tests, 0 skipped, 1 failed.
+  $ harness lint docs/prose.md
+  docs/prose.md:1: nothing would run: there is no `console` block with a line that starts with `$ `
+  # Checked 1 file, found 1 error.
+  [1]
+  $ echo 'tests = ["dcos/*.md"]' >harness.toml; harness
+  harness: dcos/*.md: harness.toml names this in `tests`, but it does not exist
+  [2]
+  $ rm harness.toml
+
+Indented commands keep their meaning, and cram's rules know no other.
+
+  $ printf '  $ echo one\n  one\n' >indented.md
+  $ harness indented.md | last 1
+  # Ran 1 tests, 0 skipped, 0 failed.
+  $ harness cram indented.md docs/fails.md
+  .!
+  docs/fails.md:1: nothing would run: cram's rules read only indented commands, not Markdown's blocks
+  
+  # Ran 2 tests, 0 skipped, 1 failed.
+  [1]
+
+  $ harness new recorded.md -- echo hi
+  Recorded recorded.md:
+  ```console
+  \x24 echo hi (esc)
+  hi
+  ```
