@@ -13,8 +13,7 @@ use std::ffi::OsString;
 
 use clap::Parser;
 
-/// The first argument that makes the executable a helper. The helper's name follows.
-pub const FLAG: &str = "--internal-helper";
+pub use process::FLAG;
 
 pub const NAMES: [&str; 3] = ["mark-stderr", "wait-for", "with-tty"];
 
@@ -24,6 +23,11 @@ enum Helper {
     MarkStderr(mark_stderr::Flags),
     WaitFor(wait_for::Flags),
     WithTty(with_tty::Flags),
+    /// The first process on the terminal of `with-tty`, on Windows.
+    OnConsole {
+        #[arg(last = true, required = true)]
+        command: Vec<OsString>,
+    },
 }
 
 /// `arguments` start with the helper's name.
@@ -32,6 +36,7 @@ pub fn main(arguments: &[OsString]) -> u8 {
         Ok(Helper::MarkStderr(flags)) => mark_stderr::main(&flags),
         Ok(Helper::WaitFor(flags)) => wait_for::main(&flags),
         Ok(Helper::WithTty(flags)) => with_tty::main(&flags),
+        Ok(Helper::OnConsole { command }) => with_tty::on_console(&command),
         Err(usage) => {
             let _ = usage.print();
             return usage.exit_code() as u8;

@@ -7,6 +7,9 @@ use std::process::Command;
 use std::sync::mpsc::SyncSender;
 use std::time::Duration;
 
+/// The first argument that makes the executable a helper. The helper's name follows.
+pub const FLAG: &str = "--internal-helper";
+
 /// How often to look whether a silent command has exited.
 pub const POLL_INTERVAL: Duration = Duration::from_millis(20);
 

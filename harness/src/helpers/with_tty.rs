@@ -50,7 +50,12 @@ struct Session<'a> {
 }
 
 pub fn main(flags: &Flags) -> Result<u8, HelperError> {
-    let mut command = CommandBuilder::from_argv(process::resolve(&flags.command)?);
+    let mut words = process::resolve(&flags.command)?;
+    if cfg!(windows) {
+        let own_exe = std::env::current_exe()?.into();
+        words.splice(..0, [own_exe, process::FLAG.into(), "on-console".into(), "--".into()]);
+    }
+    let mut command = CommandBuilder::from_argv(words);
     command.cwd(std::env::current_dir()?);
     // On Windows the builder has added the user's variables from the registry.
     command.env_clear();
@@ -86,6 +91,15 @@ pub fn main(flags: &Flags) -> Result<u8, HelperError> {
     // Closing a console on Windows waits for a reader, and the process is about to end anyway.
     std::mem::forget((terminal.master, session.keyboard));
     result
+}
+
+/// Runs a command with the console as its standard streams. Windows would connect them by itself,
+/// but under Wine they stay closed, and all output would be lost.
+pub fn on_console(words: &[OsString]) -> Result<u8, HelperError> {
+    let open = |name| std::fs::File::options().read(true).write(true).open(name);
+    let mut command = process::command(words)?;
+    command.stdin(open("CONIN$")?).stdout(open("CONOUT$")?).stderr(open("CONOUT$")?);
+    Ok(os::shell_status(command.status()?))
 }
 
 impl Session<'_> {

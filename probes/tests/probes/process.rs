@@ -19,11 +19,11 @@ const AMPLE: Duration = Duration::from_secs(60);
 fn both_streams_are_kept_whole() {
     let fixture = Fixture::new();
     let file = fixture.write("file", &"x".repeat(100_000));
-    let script = r#"cat "$0" "$0" "$0" >&2; cat "$0" "$0"; read -r input; exit 7"#;
+    let script = r#"x=$(cat "$0"); echo "$x$x$x" >&2; echo "$x$x"; read -r input; exit 7"#;
     let output = output_within(shell(script).arg(file), AMPLE).unwrap();
     assert_eq!(
         (output.status.code(), output.stdout.len(), output.stderr.len()),
-        (Some(7), 200_000, 300_000)
+        (Some(7), 200_001, 300_001)
     );
 }
 
