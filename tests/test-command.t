@@ -99,9 +99,6 @@ Wrong usage is status 2.
   $ harness --with-hg keep.t
   harness: $TESTTMP/keep.t: --with-hg needs an executable file
   [2]
-  $ harness --cover
-  harness: --cover is not supported: harness does not measure coverage; set COVERAGE_PROCESS_START as coverage.py's manual on subprocesses says, run with --no-warm, and then run `coverage combine` and `coverage report`
-  [2]
   $ harness --hg-wheel x.whl
   harness: --hg-wheel is not supported: harness does not build or install Mercurial; install it in a virtual environment and pass --with-hg
   [2]

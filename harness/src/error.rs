@@ -39,6 +39,8 @@ pub enum Error {
     #[error(transparent)]
     Changed(#[from] ChangedError),
     #[error(transparent)]
+    Coverage(#[from] CoverageError),
+    #[error(transparent)]
     Hook(#[from] HookError),
     #[error(transparent)]
     RunDir(#[from] RunDirError),
@@ -96,6 +98,8 @@ pub enum UsageError {
     ForcedFeature(UnknownFeature),
     #[error("--with-chg and --with-rhg need an hg to fall back on; name one with --with-hg")]
     AcceleratorWithoutHg,
+    #[error("--coverage-map needs --cover or --affected")]
+    UnusedCoverageMap,
 
     #[error("unclosed quote in `{0}`")]
     UnclosedQuote(String),
@@ -154,6 +158,18 @@ pub enum FileError {
     NotTimings(serde_json::Error),
     #[error("not a file written by --report: {0}")]
     NotAReport(serde_json::Error),
+    #[error("not a coverage map: {0}")]
+    NotAMap(serde_json::Error),
+    #[error("line {0} is not LCOV, or the file is cut short")]
+    NotLcov(usize),
+    #[error("this is {kind}; name a file for the result with {flag}")]
+    NoMergeOutput { kind: &'static str, flag: &'static str },
+    #[error("none of the files to merge is {0}")]
+    NoMergeInput(&'static str),
+    #[error("this is not {0}, and will not be replaced by one")]
+    HoldsOtherThan(&'static str),
+    #[error("this is coverage.py's data; join such files with `coverage combine`")]
+    CoverageDataInMerge,
     #[error("the report holds no run")]
     ReportWithoutRun,
     #[error("this report is of a run with --debug, which compares no output")]
@@ -226,6 +242,55 @@ pub enum ChangedError {
     /// With what the program printed to standard error.
     #[error("--changed: {}: {}", .0.display(), .1.trim_end())]
     Failed(OsString, String),
+}
+
+/// Why `--cover` or `--affected` cannot do its work.
+#[derive(Debug, thiserror::Error)]
+pub enum CoverageError {
+    #[error("--cover and --affected take the tests of one project at a time")]
+    SeveralProjects,
+    #[error(
+        "the source `{0}` is neither a file or folder of the project nor a package that the tests' \
+         Python finds; set `source` under [coverage] in harness.toml"
+    )]
+    NoSource(String),
+    #[error(
+        "--cover found no Python, Rust or C to measure; set `source` under [coverage] in harness.toml"
+    )]
+    NoCode,
+    #[error(
+        "--cover needs coverage.py; install it with: {} -m pip install 'coverage>=7.13'",
+        show_path(.0)
+    )]
+    NoCoveragePy(PathBuf),
+    #[error(
+        "no test ran any measured code. Check that `source` under [coverage] names the copy that \
+         the tests run. Build Rust with `-C instrument-coverage`, and C with \
+         `clang -fprofile-instr-generate -fcoverage-mapping`."
+    )]
+    NothingMeasured,
+    #[error(
+        "a test wrote an LLVM profile, but its program was not found; \
+         list it in `programs` under [coverage] in harness.toml"
+    )]
+    NoProgram,
+    #[error(
+        "--cover needs the llvm-profdata and llvm-cov of your compiler's LLVM; run \
+         `rustup component add llvm-tools`, install that LLVM, or set LLVM_PROFDATA and LLVM_COV{}",
+        .0.as_ref().map(|cause| format!("\n{cause}")).unwrap_or_default()
+    )]
+    NoLlvm(Option<ToolError>),
+    #[error("coverage: {0}")]
+    Tool(#[from] ToolError),
+}
+
+/// A program that reads coverage data has given no result.
+#[derive(Debug, thiserror::Error)]
+pub enum ToolError {
+    #[error("{}: {message}", show_path(.program))]
+    Failed { program: PathBuf, message: String },
+    #[error(transparent)]
+    Io(#[from] io::Error),
 }
 
 const SHARD_ADVICE: &str = "give every shard the same tests and the same --timings file";

@@ -23,6 +23,16 @@ pub fn write_whole(path: &Path, content: &[u8]) -> io::Result<()> {
     os::rename_over(write_beside(path, content)?, path)
 }
 
+/// Like [`write_whole`], but if `path` is a symbolic link, its target is replaced.
+pub fn write_through_link(path: &Path, content: &[u8]) -> io::Result<()> {
+    let target = dunce::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    // A device such as `/dev/null` must not be replaced.
+    if target.metadata().is_ok_and(|found| !found.is_file()) {
+        return fs::write(target, content);
+    }
+    write_whole(&target, content)
+}
+
 /// Replaces a user's file in one step, if it still holds `old`. `None` means that it did not exist.
 /// The file keeps its mode and owner. If `path` is a symbolic link, its target is replaced.
 pub fn replace_unchanged(path: &Path, old: Option<&[u8]>, new: &[u8]) -> io::Result<()> {

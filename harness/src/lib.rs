@@ -6,6 +6,7 @@
 
 mod cargo_test;
 mod cli;
+mod coverage;
 mod dialect;
 mod error;
 mod files;

@@ -29,6 +29,8 @@ pub struct Job<'a> {
     /// A file in which the job may list its daemons. On Unix they get SIGTERM before they are
     /// killed.
     pub pid_file: Option<&'a Path>,
+    /// If this is set, on Unix all that the job leaves gets SIGTERM, and this long to end.
+    pub grace_for_all: Option<Duration>,
     /// `None` keeps the runner's umask. Windows has none.
     pub umask: Option<u32>,
     /// The job is ended after this long.
@@ -54,6 +56,7 @@ impl<'a> Job<'a> {
             folder,
             streams: Streams::Captured,
             pid_file: None,
+            grace_for_all: None,
             umask: None,
             timeout: None,
             is_interruptible: true,

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{ColorChoice, Parser};
 
-use super::flags::{LimitFlags, WarmFlags, usage_status};
+use super::flags::{AffectedFlags, CoverFlags, LimitFlags, WarmFlags, usage_status};
 use super::session::run_tests;
 use crate::error::{Result, UsageError};
 use crate::files::expand_home;
@@ -66,7 +66,8 @@ pub struct Cli {
     #[arg(long, value_name = "PATH")]
     xunit_file: Option<PathBuf>,
     /// When to use colour [default: auto]
-    #[arg(long, value_name = "WHEN")]
+    // The short forms meant this flag before there was `--cover`.
+    #[arg(long, value_name = "WHEN", aliases = ["c", "co"])]
     color: Option<ColorChoice>,
     /// Read CRLF in output as LF
     #[arg(long)]
@@ -88,6 +89,10 @@ pub struct Cli {
     /// Run each test both warm and cold, and fail it if the results differ
     #[arg(long, conflicts_with_all = ["no_warm", "interactive", "debug"])]
     warm_check: bool,
+    #[command(flatten)]
+    cover: CoverFlags,
+    #[command(flatten)]
+    affected: AffectedFlags,
     #[command(flatten)]
     limits: LimitFlags,
 }
@@ -173,19 +178,23 @@ impl Cli {
         }
     }
 
-    fn settings(self, program: CramProgram) -> Settings {
+    fn settings(self, program: CramProgram) -> Result<Settings> {
         let rules = CramOptions {
             program,
             preserve_env: self.preserve_env,
             dos2unix: self.dos2unix,
             escape_non_ascii: self.escape7bit,
         };
-        Settings {
-            selection: Selection {
-                names: self.tests,
-                order: Order::AsGiven,
-                ..Selection::default()
-            },
+        let selection = Selection {
+            names: self.tests,
+            order: Order::AsGiven,
+            affected: self.affected.affected,
+            coverage_map: self.affected.coverage_map,
+            ..Selection::default()
+        };
+        Ok(Settings {
+            cover: self.cover.settings(&selection)?,
+            selection,
             overrides: Overrides {
                 timeout: self.timeout,
                 shell: self.shell,
@@ -217,7 +226,7 @@ impl Cli {
                 ..Reports::default()
             },
             ..Settings::default()
-        }
+        })
     }
 }
 
@@ -233,5 +242,5 @@ pub fn main(program: CramProgram, arguments: &[OsString]) -> Result<u8> {
     };
     cli.fill_from(&defaults(program)?)?;
     cli.check()?;
-    run_tests(cli.settings(program))
+    run_tests(cli.settings(program)?)
 }

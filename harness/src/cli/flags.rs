@@ -11,7 +11,7 @@ use clap::builder::{PathBufValueParser, TypedValueParser};
 use crate::error::{Result, UsageError};
 use crate::files::{absolute, expand_home};
 use crate::settings::{
-    Accelerator, Format, HgOptions, HgSetting, JunitShape, LimitsTable, ModulePolicy, Order,
+    Accelerator, Cover, Format, HgOptions, HgSetting, JunitShape, LimitsTable, ModulePolicy, Order,
     Overrides, Reports, Selection, Shard, Size, Whole,
 };
 
@@ -52,6 +52,8 @@ pub struct SelectionFlags {
     /// Run only tests that differ from this revision, in Mercurial or Git
     #[arg(long, value_name = "REV", help_heading = "Selecting")]
     changed: Option<String>,
+    #[command(flatten)]
+    affected: AffectedFlags,
     /// Skip tests that match NAME, glob:GLOB or re:REGEX
     #[arg(long, value_name = "PATTERN", help_heading = "Selecting")]
     exclude: Vec<String>,
@@ -109,6 +111,8 @@ impl SelectionFlags {
             whitelists: self.whitelist,
             excludes: self.exclude,
             changed_since: self.changed,
+            affected: self.affected.affected,
+            coverage_map: self.affected.coverage_map,
             retest: self.retest,
             restart: self.restart,
             order,
@@ -117,6 +121,39 @@ impl SelectionFlags {
             timings: self.timings,
             outputdir: self.outputdir,
         })
+    }
+}
+
+#[derive(Args, Debug, Default)]
+pub struct AffectedFlags {
+    /// Run only tests that can notice the edits since the last --cover, quickest first
+    #[arg(long, help_heading = "Coverage")]
+    pub affected: bool,
+    /// Where --cover notes what each test ran, for --affected [default: in the cache]
+    #[arg(long, value_name = "FILE", help_heading = "Coverage")]
+    pub coverage_map: Option<PathBuf>,
+}
+
+#[derive(Args, Debug, Default)]
+pub struct CoverFlags {
+    /// Measure which code the tests run; write .coverage and lcov.info
+    #[arg(short, long, help_heading = "Coverage")]
+    cover: bool,
+    /// Like --cover, and write the marked sources to annotated/
+    #[arg(short = 'C', long, help_heading = "Coverage")]
+    annotate: bool,
+    /// Like --cover, and write web pages to htmlcov/
+    #[arg(short = 'H', long, help_heading = "Coverage")]
+    htmlcov: bool,
+}
+
+impl CoverFlags {
+    pub fn settings(&self, selection: &Selection) -> Result<Option<Cover>> {
+        let is_wanted = self.cover || self.annotate || self.htmlcov;
+        if selection.coverage_map.is_some() && !is_wanted && !selection.affected {
+            return Err(UsageError::UnusedCoverageMap.into());
+        }
+        Ok(is_wanted.then_some(Cover { annotate: self.annotate, html: self.htmlcov }))
     }
 }
 

@@ -6,7 +6,8 @@ use std::time::Duration;
 
 use clap::{Args, ColorChoice};
 
-use crate::error::{Error, Result};
+use super::merge_coverage::{Inputs, MergeCoverageFlags};
+use crate::error::{Error, FileError, Result};
 use crate::report::{self, Console, Report, ReportFiles};
 use crate::run::Verdict;
 use crate::settings::{Format, JunitShape};
@@ -14,7 +15,7 @@ use crate::suite::Timings;
 
 #[derive(Args, Debug)]
 pub struct MergeFlags {
-    /// Files written by --report
+    /// Files written by --report, and coverage maps and LCOV files
     #[arg(required = true)]
     reports: Vec<PathBuf>,
     /// Write the joined report to this file
@@ -32,6 +33,8 @@ pub struct MergeFlags {
     /// Fail unless there is a report for this platform; give one for each
     #[arg(long, value_name = "NAME")]
     expect_platform: Vec<String>,
+    #[command(flatten)]
+    coverage: MergeCoverageFlags,
 }
 
 pub fn main(flags: MergeFlags) -> Result<u8> {
@@ -50,10 +53,19 @@ pub fn main(flags: MergeFlags) -> Result<u8> {
     for (format, path) in files.iter().filter(|(_, path)| !is_input(path)) {
         report::discard_old_report(*format, path);
     }
-    let merged = report::merge(&flags.reports, &flags.expect_platform)?;
+    let (inputs, mut console) = (Inputs::sort(&flags.reports)?, Console::new(ColorChoice::Auto));
+    let wants_report = !files.is_empty() || flags.timings.is_some();
+    if inputs.reports.is_empty() && wants_report {
+        return Err(Error::at(&flags.reports[0], FileError::NoMergeInput("a report")));
+    }
+    let merged = report::merge(&inputs.reports, &flags.expect_platform)?;
+    flags.coverage.merge(&inputs, &mut console)?;
+    console.flush();
+    if inputs.reports.is_empty() {
+        return Ok(0);
+    }
     ReportFiles::new(files, &[])?.write(&merged)?;
     flags.timings.map_or(Ok(()), |path| update_timings(&path, &merged))?;
-    let mut console = Console::new(ColorChoice::Auto);
     report::print_merged(&mut console, &merged);
     console.flush();
     Ok(u8::from(!merged.is_success()))

@@ -6,6 +6,7 @@ mod dispatch;
 mod flags;
 mod manuals;
 mod merge;
+mod merge_coverage;
 mod native;
 mod new;
 mod refused;

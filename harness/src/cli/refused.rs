@@ -6,12 +6,9 @@ use crate::error::{Result, UsageError};
 
 const BUILD: &str = "harness does not build or install Mercurial; \
     install it in a virtual environment and pass --with-hg";
-const COVERAGE: &str = "harness does not measure coverage; \
-    set COVERAGE_PROCESS_START as coverage.py's manual on \
-    subprocesses says, run with --no-warm, and then run `coverage combine` and `coverage report`";
 const TIMELINE: &str = "use --time, or the timeline of --html";
 
-const REFUSED: [(&str, Option<char>, &str); 15] = [
+const REFUSED: [(&str, Option<char>, &str); 12] = [
     (
         "chg",
         None,
@@ -24,9 +21,6 @@ const REFUSED: [(&str, Option<char>, &str); 15] = [
     ("hg-wheel", None, BUILD),
     ("hg-msi", None, BUILD),
     ("offline", None, "with --with-hg or an hg on PATH nothing is downloaded, so leave it out"),
-    ("cover", Some('c'), COVERAGE),
-    ("annotate", Some('C'), COVERAGE),
-    ("htmlcov", Some('H'), COVERAGE),
     (
         "exceptions",
         None,

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ColorChoice};
 
-use super::flags::{LimitFlags, MachineFlags, ReportFlags, SelectionFlags};
+use super::flags::{CoverFlags, LimitFlags, MachineFlags, ReportFlags, SelectionFlags};
 use super::session::is_nested;
 use crate::error::Result;
 use crate::settings::{
@@ -151,6 +151,8 @@ pub struct RunFlags {
     annotations: ColorChoice,
     #[command(flatten)]
     reports: ReportFlags,
+    #[command(flatten)]
+    cover: CoverFlags,
 
     #[command(flatten)]
     machine: MachineFlags,
@@ -171,8 +173,10 @@ impl RunFlags {
         if self.warm_check {
             overrides.warm = Some(true);
         }
+        let selection = self.selection.check()?;
         Ok(Settings {
-            selection: self.selection.check()?,
+            cover: self.cover.settings(&selection)?,
+            selection,
 
             overrides,
             jobs: self.jobs.map(usize::from),

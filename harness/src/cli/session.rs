@@ -36,7 +36,14 @@ pub fn discard_old_reports(files: &[(Format, PathBuf)]) {
 }
 
 pub fn select(settings: &Settings) -> Result<Vec<Test>> {
-    suite::select(&settings.selection, &settings.overrides, &|notice| report::notice(&notice))
+    let notify = |notice| report::notice(&notice);
+    let mut tests = suite::select(&settings.selection, &settings.overrides, &notify)?;
+    if settings.selection.affected {
+        let choice =
+            run::choose_affected(&settings.selection, settings.outputs(), &mut tests, &notify)?;
+        choice.for_all.inspect(|cause| report::notice(&report::AllSelected(cause)));
+    }
+    Ok(tests)
 }
 
 pub fn run_selected(settings: &Settings, tests: Vec<Test>) -> Result<u8> {
@@ -103,7 +110,8 @@ fn describe_shard(settings: &Settings, Shard { index, total }: Shard) -> Result<
 /// A run that stopped early changes nothing, so that `--restart` finds the same order. A shard
 /// leaves the shared file alone, since the other shards may not have read it yet.
 fn save_timings(settings: &Settings, summary: &Summary) -> Result<()> {
-    if !summary.complete || settings.debug {
+    // Measuring slows the tests down.
+    if !summary.complete || settings.debug || settings.cover.is_some() {
         return Ok(());
     }
     let mut measured = Timings::default();

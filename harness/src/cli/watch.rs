@@ -10,12 +10,14 @@ use harness_transcript::Syntax;
 use walkdir::{DirEntry, WalkDir};
 
 use super::session::{run_selected, select};
+use crate::coverage::Sources;
 use crate::error::{Error, FileError, Result};
 use crate::files::absolute;
 use crate::notice::Notice;
 use crate::report;
+use crate::run::find_sources;
 use crate::settings::{CONFIG_FILE_NAME, Cramrc, Settings};
-use crate::suite::Test;
+use crate::suite::{self, Test};
 
 const PAUSE: Duration = Duration::from_millis(150);
 
@@ -32,6 +34,8 @@ struct Watched {
     dependencies: BTreeSet<PathBuf>,
     /// The files that a run itself writes. Watching them would start one run after another.
     outputs: Vec<PathBuf>,
+    /// Under `--affected`, all that it compares is watched.
+    sources: Option<Sources>,
 }
 
 /// Whether to ignore changes here: hidden files, editors' backups, caches and `.err` files.
@@ -56,14 +60,14 @@ impl Watched {
             Err(cause) => Err(Error::at(path, FileError::CannotWatch(cause))),
         });
         let folders = settings.selection.names.iter().map(|name| absolute(&here, name.as_ref()));
-        let reports = settings.reports.files.iter().map(|(_, path)| path);
-        let outputs = reports.chain(&settings.selection.timings).map(|path| absolute(&here, path));
+        let outputs = settings.outputs().into_iter().map(|path| absolute(&here, &path));
         Ok(Watched {
             inputs: inputs.collect::<Result<_>>()?,
             folders: folders.filter(|path| path.is_dir()).map(|path| (path, usize::MAX)).collect(),
             tests: BTreeSet::new(),
             dependencies: BTreeSet::new(),
             outputs: outputs.collect(),
+            sources: None,
         })
     }
 
@@ -79,7 +83,7 @@ impl Watched {
 
     fn snapshot(&self, settings: &Settings) -> Snapshot {
         let is_output = |path: &PathBuf| {
-            self.outputs.contains(path)
+            self.outputs.iter().any(|output| path.starts_with(output))
                 || (settings.reports.testreport && path.ends_with("report.json"))
         };
         let inputs = self.inputs.iter().flat_map(|path| walk(path, usize::MAX));
@@ -95,7 +99,8 @@ impl Watched {
         let dependencies =
             dependencies.filter(|path| path.extension().is_none_or(|end| end != "err"));
         let paths = inputs.chain(dependencies).chain(transcripts).chain(self.tests.iter().cloned());
-        paths.filter(|path| !is_output(path)).filter_map(stamp).collect()
+        let sources = self.sources.iter().flat_map(|sources| sources.watched(self.outputs.clone()));
+        paths.chain(sources).filter(|path| !is_output(path)).filter_map(stamp).collect()
     }
 
     /// Waits until some files differ from `before` and have stopped changing, and returns them.
@@ -127,12 +132,18 @@ impl Watched {
 
     /// Whether a change to this file may alter the result of other tests than its own.
     fn is_input(&self, path: &Path) -> bool {
-        !self.tests.contains(path) && self.inputs.iter().any(|input| path.starts_with(input))
+        let is_named = self.inputs.iter().any(|input| path.starts_with(input));
+        !self.tests.contains(path) && (is_named || self.sources.is_some())
     }
 }
 
 pub fn main(settings: &Settings, named: &[PathBuf]) -> Result<u8> {
     let mut watched = Watched::new(settings, named)?;
+    let notify = |notice| report::notice(&notice);
+    if settings.selection.affected {
+        let all = suite::select(&settings.selection, &settings.overrides, &|_| {})?;
+        watched.sources = find_sources(&all, &notify)?;
+    }
     let tests = select(settings)?;
     let interrupt = Interrupt::listen().map_err(Error::Signals)?;
     watched.add(&tests);

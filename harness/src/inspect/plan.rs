@@ -10,13 +10,15 @@ use harness_transcript::{Directive, Located, Planned};
 
 use super::mentions::one_per_file;
 use super::output::{notify, print};
-use crate::error::{Error, FileError, Result};
+use crate::coverage::Choice;
+use crate::error::{Error, FileError, Result, UsageError};
 use crate::files::read_text;
 use crate::report::{BOLD, Console, GREEN, RED, YELLOW};
 use crate::run::{
-    FeatureError, Obstacle, PreparedProject, Reason, conditions, create_run_dir, split_negation,
+    FeatureError, Obstacle, PreparedProject, Reason, choose_affected, conditions, create_run_dir,
+    split_negation,
 };
-use crate::settings::{Overrides, Selection};
+use crate::settings::{Overrides, Selection, Settings};
 use crate::suite::{self, FileFault, Source, Test};
 use crate::text::{Suggestion, count, show, show_path};
 
@@ -107,9 +109,15 @@ struct Matrix<'a> {
     platforms: Vec<String>,
     /// Each test, with a prediction for each platform.
     rows: Vec<(&'a Test, Vec<Prediction>)>,
+    choice: Choice,
 }
 
 impl Matrix<'_> {
+    /// Why `--affected` has chosen this test.
+    fn cause(&self, test: &Test) -> Option<String> {
+        let cause = self.choice.for_all.as_ref().or(self.choice.causes.get(&test.name));
+        cause.filter(|_| test.filtered.is_none()).map(ToString::to_string)
+    }
     fn uncovered_tests(&self) -> Vec<&str> {
         let runs_nowhere = |(test, row): &&(&Test, Vec<Prediction>)| {
             test.filtered.is_none() && !row.iter().any(|cell| matches!(cell, Prediction::Run(_)))
@@ -150,7 +158,9 @@ impl Matrix<'_> {
                 (platform.clone(), json!({ "status": cell.word(), "reason": cell.reason() }))
             };
             let cells: serde_json::Map<_, _> = self.platforms.iter().zip(row).map(cell).collect();
-            json!({ "name": test.name, "platforms": cells })
+            let mut row = json!({ "name": test.name, "platforms": cells });
+            self.cause(test).inspect(|cause| row["affected"] = json!(cause));
+            row
         };
         let job = |(column, platform): (usize, &String)| {
             let running =
@@ -182,7 +192,8 @@ impl Matrix<'_> {
             console.paint(BOLD, format!("{:width$}  {}\n", "", names.join("  ").trim_end()));
         }
         for (test, row) in &self.rows {
-            let mut reasons: Vec<String> = Vec::new();
+            let runs = row.iter().any(|cell| matches!(cell, Prediction::Run(_)));
+            let mut reasons: Vec<String> = self.cause(test).filter(|_| runs).into_iter().collect();
             let mut padding = width - test.name.chars().count();
             console.write(&test.name);
             for (cell, platform) in row.iter().zip(&self.platforms) {
@@ -209,6 +220,14 @@ pub fn main(
     fail_uncovered: bool,
 ) -> Result<u8> {
     let mut tests = suite::select(selection, overrides, &notify)?;
+    let choice = if selection.affected {
+        let outputs = Settings { selection: selection.clone(), ..Settings::default() }.outputs();
+        choose_affected(selection, outputs, &mut tests, &notify)?
+    } else if selection.coverage_map.is_some() {
+        return Err(UsageError::UnusedCoverageMap.into());
+    } else {
+        Choice::default()
+    };
     tests.sort_by(|a, b| a.name.cmp(&b.name));
     let mut platforms: Vec<(String, Lookup)> = profiles
         .iter()
@@ -236,8 +255,11 @@ pub fn main(
         .iter()
         .map(|test| (test, platforms.iter().map(|(_, lookup)| predict(test, lookup)).collect()))
         .collect();
-    let matrix =
-        Matrix { platforms: platforms.iter().map(|(name, _)| name.clone()).collect(), rows };
+    let matrix = Matrix {
+        platforms: platforms.iter().map(|(name, _)| name.clone()).collect(),
+        rows,
+        choice,
+    };
 
     let (uncovered_tests, uncovered_branches) =
         (matrix.uncovered_tests(), matrix.uncovered_branches(&tests));

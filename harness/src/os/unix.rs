@@ -101,3 +101,8 @@ pub fn make_writable(path: &Path, mut permissions: fs::Permissions) -> io::Resul
 pub fn copy_link(link: &Path, copy: &Path) -> io::Result<()> {
     std::os::unix::fs::symlink(fs::read_link(link)?, copy)
 }
+
+/// Whether a file's owner may execute it.
+pub fn is_executable(path: &Path) -> bool {
+    path.metadata().is_ok_and(|found| found.mode() & 0o100 != 0)
+}

@@ -125,3 +125,8 @@ pub fn copy_link(link: &Path, copy: &Path) -> io::Result<()> {
     let target = fs::read_link(link)?;
     if link.is_dir() { symlink_dir(target, copy) } else { symlink_file(target, copy) }
 }
+
+/// Always false: here that depends on a file's name alone.
+pub fn is_executable(_path: &Path) -> bool {
+    false
+}

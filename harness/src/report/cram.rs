@@ -117,7 +117,7 @@ impl Observer for CramReporter {
     fn observe(&mut self, event: &Event) {
         match event {
             Event::Began(start) => self.shows_results = start.compares_output,
-            Event::Finished(_) if !self.shows_results => {}
+            Event::Finished(outcome) if !self.shows_results || outcome.is_ignored() => {}
             Event::Finished(outcome) if std::mem::take(&mut self.was_shown_in_question) => {
                 self.show_after_question(outcome)
             }

@@ -9,7 +9,7 @@ use harness_transcript::Syntax;
 use super::record::Report;
 use super::{html, junit, testreport};
 use crate::error::{Error, FileError, Result};
-use crate::files::write_whole;
+use crate::files::write_through_link;
 use crate::os;
 use crate::settings::Format;
 
@@ -105,6 +105,6 @@ fn write(path: &Path, content: &[u8]) -> io::Result<()> {
     } else if is_stream(path) {
         File::options().append(true).open(path)?.write_all(content)
     } else {
-        write_whole(&dunce::canonicalize(path).unwrap_or_else(|_| path.to_owned()), content)
+        write_through_link(path, content)
     }
 }

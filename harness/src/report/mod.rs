@@ -6,6 +6,7 @@
 
 mod buffered;
 mod console;
+mod coverage;
 mod cram;
 mod failure;
 mod files;
@@ -27,6 +28,7 @@ mod xml;
 
 pub use buffered::BufferedReporter;
 pub use console::{BOLD, Console, GREEN, RED, YELLOW, error, notice};
+pub use coverage::{AllSelected, CoverageTable};
 pub use failure::problems;
 pub use files::{ReportFiles, discard_old_report};
 pub use merge::merge;

@@ -8,6 +8,7 @@ use harness_probes::Answer;
 use serde::{Deserialize, Serialize};
 
 use crate::run::{Outcome, ProblemKind, Summary, Verdict, WarmRerun};
+use crate::suite::Filtered;
 use crate::text::{show, show_path};
 
 pub const VERSION: i64 = 1;
@@ -222,7 +223,7 @@ impl TestRecord {
             killed: outcome.killed.clone(),
             reran_cold: outcome.warm_rerun != WarmRerun::None,
             warm_differed: outcome.warm_rerun == WarmRerun::PassedCold,
-            is_ignored: outcome.is_ignored(),
+            is_ignored: outcome.test.filtered == Some(Filtered::NoKeyword),
         }
     }
 

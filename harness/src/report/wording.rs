@@ -312,6 +312,11 @@ impl Display for Note {
                 "  No call was seen. Tests must find Python, or the program, by its name on the \
                  PATH that they are given."
             ),
+            Note::LeftOut(tests) => {
+                write!(out, "--affected left out {}, counted as skipped.", count(*tests, "test"))
+            }
+            Note::Coverage(totals) => totals.fmt(out),
+            Note::CoverageFailed(error) => write!(out, "Error: {error}"),
             Note::TryWarm => write!(out, "Much of this run went into starting Python. Try --warm."),
         }
     }

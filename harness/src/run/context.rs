@@ -12,6 +12,7 @@ use super::err_file::ErrFiles;
 use super::outcome::SetupFailure;
 use super::project::PreparedProject;
 use super::warm::WarmProject;
+use crate::coverage::Recorder;
 use crate::settings::Settings;
 use crate::suite::Test;
 
@@ -24,6 +25,8 @@ pub struct Run<'a> {
     pub warm: BTreeMap<usize, WarmProject>,
     /// What each project's `before` has given, by the project's number.
     pub before: OnceLock<BTreeMap<usize, Result<Environment, SetupFailure>>>,
+    /// Under `--cover`.
+    pub recorder: Option<Recorder>,
     pub err_files: ErrFiles,
     pub jobs: usize,
     pub began: Instant,

@@ -10,9 +10,11 @@ use harness_probes::Answer;
 use harness_warm::ColdReason;
 
 use super::outcome::{Outcome, SetupFailure, Verdict};
+use crate::coverage::Totals;
 use crate::dialect::CramSign;
+use crate::error::Error;
 use crate::notice::Notice;
-use crate::suite::Test;
+use crate::suite::{Filtered, Test};
 
 /// A run sends one `Began`, then one `Finished` for each test, and one `Ended`. The other events
 /// may come in between, and a `Notice` may also come first.
@@ -124,6 +126,11 @@ pub enum Note {
     WarmUnsupported,
     /// Starting Python seems to have taken most of a slow run.
     TryWarm,
+    /// How many tests `--affected` has left out.
+    LeftOut(usize),
+    Coverage(Totals),
+    /// The coverage is missing or too low, which fails the run.
+    CoverageFailed(Error),
 }
 
 /// The figures of the closing line.
@@ -143,7 +150,7 @@ impl Summary {
         };
         Counts {
             ran: count(&|outcome| {
-                outcome.is_ignored()
+                outcome.test.filtered == Some(Filtered::NoKeyword)
                     || !matches!(outcome.verdict, Verdict::Skipped | Verdict::Interrupted)
             }),
             skipped: count(&|outcome| outcome.verdict == Verdict::Skipped),
@@ -152,7 +159,9 @@ impl Summary {
     }
 
     pub fn exit_status(&self) -> u8 {
-        self.stopped_with.unwrap_or(u8::from(self.counts().failed > 0 || self.has_setup_failed()))
+        let lacks_coverage = self.notes.iter().any(|note| matches!(note, Note::CoverageFailed(_)));
+        let has_failed = self.counts().failed > 0 || self.has_setup_failed();
+        self.stopped_with.unwrap_or(if has_failed { 1 } else { 2 * u8::from(lacks_coverage) })
     }
 
     pub fn has_setup_failed(&self) -> bool {

@@ -23,6 +23,7 @@ use super::project::{PreparedProject, WARM_ASKED_VARIABLE, WARM_VARIABLE};
 use super::script::{Script, may_restore_users_files};
 use super::verdict::{self, SKIP, SUCCESS};
 use super::warm::WarmWorker;
+use crate::coverage::GRACE_PERIOD;
 use crate::dialect::{self, Launch, ScriptInput, SkipMessage, TestContext};
 use crate::files::read_if_present;
 use crate::suite::{FileFault, Source, Test};
@@ -75,6 +76,8 @@ pub struct Executor<'a> {
     /// The sandbox of the running test. Between tests it is cleared and kept for the next one.
     sandbox: Option<Sandbox>,
     warm: WarmWorker,
+    /// Under `--cover`, where the processes of the running attempt save their data.
+    coverage_data: Option<PathBuf>,
 }
 
 impl<'a> Executor<'a> {
@@ -86,6 +89,7 @@ impl<'a> Executor<'a> {
             ports: Ports::default(),
             sandbox: None,
             warm: WarmWorker::default(),
+            coverage_data: None,
         })
     }
 
@@ -109,6 +113,9 @@ impl<'a> Executor<'a> {
                 attempt.outcome = Outcome::new(request.test, Verdict::Interrupted, reason);
             }
             Err(Abort::Obstacles(obstacles)) => attempt.fail_with(obstacles),
+        }
+        if let Some((recorder, data)) = self.run.recorder.as_ref().zip(self.coverage_data.take()) {
+            recorder.collect(Some(request.test), &data);
         }
         let is_kept = attempt.outcome.kept_folder.is_some();
         self.sandbox = self.sandbox.take().filter(|_| !is_kept).and_then(Sandbox::cleared);
@@ -166,6 +173,8 @@ impl<'a> Executor<'a> {
         }
         dialect::apply_configured(&test.project.env, &mut launch.environment)
             .map_err(|cause| Abort::because(Obstacle::Variable(cause)))?;
+        self.coverage_data =
+            run.recorder.as_ref().map(|it| it.instrument(&mut launch)).transpose()?;
         if request.warm {
             dialect::set(&mut launch.environment, WARM_VARIABLE, "1");
             dialect::set(&mut launch.environment, WARM_ASKED_VARIABLE, self.warm_asked_path());
@@ -218,6 +227,7 @@ impl<'a> Executor<'a> {
         Job {
             streams: if self.run.settings.debug { Streams::Inherited } else { Streams::Captured },
             pid_file: launch.pid_file.as_deref(),
+            grace_for_all: self.run.recorder.as_ref().map(|_| GRACE_PERIOD),
             umask: launch.umask,
             timeout,
             max_output: test.project.limits.output.0,

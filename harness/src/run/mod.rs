@@ -11,6 +11,7 @@
 //! | `stable` | runs a changed test again, to loosen what varies |
 //! | `execute` | makes one attempt: the sandbox, the script and the shell |
 //! | `compare`, `verdict` | turn an attempt's output into its verdict |
+//! | `warm`, `measure` | connect a run to warm start and to coverage |
 //! | `outcome`, `event` | what reporters get to see |
 
 mod attempt;
@@ -21,6 +22,7 @@ mod event;
 mod execute;
 mod features;
 mod inputs;
+mod measure;
 mod notes;
 mod outcome;
 mod project;
@@ -37,6 +39,7 @@ mod worker;
 
 pub use event::{Choice, Counts, Event, Note, Observer, RunStart, Summary};
 pub use features::{FeatureError, Unmet, conditions, split_negation};
+pub use measure::{choose_affected, find_sources};
 pub use outcome::{
     Command, Detail, EarlyEnd, Excerpt, Obstacle, Outcome, Problem, ProblemKind, Reason,
     SetupCause, SetupFailure, UpdateRefusal, Verdict, WarmRerun,

@@ -7,12 +7,17 @@ use super::event::Note;
 use super::outcome::{ColdCalls, Outcome, Verdict};
 use super::warm::ColdProgram;
 use crate::dialect::CramSign;
+use crate::suite::Filtered;
 
 pub fn for_run(run: &Run, outcomes: &[Outcome]) -> Vec<Note> {
     let mut notes = Vec::new();
     let forced = &run.settings.overrides.forced_features;
     notes.extend((!forced.is_empty()).then(|| Note::ForcedFeatures(forced.clone())));
     notes.extend(run.settings.debug.then_some(Note::OutputNotCompared));
+    if run.settings.selection.affected {
+        let left_out = outcomes.iter().filter(|it| it.test.filtered == Some(Filtered::Unaffected));
+        notes.push(Note::LeftOut(left_out.count()));
+    }
     if run.projects.values().any(|project| project.settings.wants_warm_start()) {
         notes.extend(about_warm_start(run, outcomes));
     } else if run.settings.overrides.warm.is_none() && would_gain_from_warm_start(run, outcomes) {

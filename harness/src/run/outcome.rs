@@ -63,10 +63,10 @@ impl Outcome {
         }
     }
 
-    /// Whether `--keywords` left the test out. It counts as skipped, but the terminal does not list
-    /// it.
+    /// Whether `--keywords` or `--affected` left the test out. It counts as skipped, but the terminal
+    /// does not list it.
     pub fn is_ignored(&self) -> bool {
-        self.test.filtered == Some(Filtered::NoKeyword)
+        matches!(self.test.filtered, Some(Filtered::NoKeyword | Filtered::Unaffected))
     }
 
     pub fn has_errors(&self) -> bool {

@@ -21,7 +21,8 @@ use super::queue::Queue;
 use super::update::Updater;
 use super::warm::{WarmProject, WarmSetup};
 use super::worker::Worker;
-use super::{notes, setup};
+use super::{measure, notes, setup};
+use crate::coverage::{GRACE_PERIOD, Recorder};
 use crate::error::{Error, Result};
 use crate::notice::Notice;
 use crate::settings::{Order, Repeat, Settings, Update};
@@ -39,7 +40,7 @@ enum WorkerMessage {
 /// Fails only if no test could start; everything else is in the summary.
 pub fn run(settings: &Settings, tests: Vec<Test>, observer: &mut dyn Observer) -> Result<Summary> {
     let mut run_dir = create_run_dir(settings.tmpdir.as_deref())?;
-    let (projects, warm) = prepare_projects(&tests, &run_dir, observer)?;
+    let (projects, warm, recorder) = prepare_projects(settings, &tests, &run_dir, observer)?;
     let mut kept_folders: Vec<PathBuf> = Vec::new();
     for root in projects.values().map(|project| project.dialect.temp_root()) {
         if settings.keeps_folders() && !kept_folders.iter().any(|kept| kept == root) {
@@ -52,7 +53,8 @@ pub fn run(settings: &Settings, tests: Vec<Test>, observer: &mut dyn Observer) -
     let queue = Queue::new(&tests, settings.repeat);
     let (began, jobs) = (SystemTime::now(), count_jobs(settings, &queue));
     let err_files = ErrFiles::new(settings);
-    let run = Run {
+    let mut run = Run {
+        recorder,
         settings,
         run_dir: &run_dir,
         projects,
@@ -70,13 +72,20 @@ pub fn run(settings: &Settings, tests: Vec<Test>, observer: &mut dyn Observer) -
     let is_complete = setup_failures.is_empty() && !Interrupt::is_requested();
     let setup_notes = setup_failures.into_iter().map(Note::SetupFailed);
 
+    let elapsed = run.began.elapsed();
+    let recorder = run.recorder.take().filter(|_| !Interrupt::is_requested());
+    let coverage = recorder.map(|recorder| measure::finish(recorder, settings, &outcomes));
+
     let expected = queue.total().map(|total| total.saturating_add(tests.len() - queue.tests.len()));
     let mut summary = Summary {
         began,
-        elapsed: run.began.elapsed(),
+        elapsed,
         jobs,
         features: answered_features(&run),
-        notes: setup_notes.chain(notes::for_run(&run, &outcomes)).collect(),
+        notes: setup_notes
+            .chain(notes::for_run(&run, &outcomes))
+            .chain(coverage.into_iter().flatten())
+            .collect(),
         kept_folders,
         complete: is_complete && expected == Some(outcomes.len()),
         compared_output: !settings.debug,
@@ -94,9 +103,11 @@ pub fn run(settings: &Settings, tests: Vec<Test>, observer: &mut dyn Observer) -
     Ok(summary)
 }
 
-type PreparedProjects = (BTreeMap<usize, PreparedProject>, BTreeMap<usize, WarmProject>);
+type PreparedProjects =
+    (BTreeMap<usize, PreparedProject>, BTreeMap<usize, WarmProject>, Option<Recorder>);
 
 fn prepare_projects(
+    settings: &Settings,
     tests: &[Test],
     run_dir: &RunDir,
     observer: &mut dyn Observer,
@@ -104,16 +115,24 @@ fn prepare_projects(
     let observer = RefCell::new(observer);
     let notify = |notice: Notice| observer.borrow_mut().observe(&Event::Notice(&notice));
     let projects = PreparedProject::for_tests(tests, run_dir, Some(&notify))?;
+    let measured = settings.cover.map(|_| measure::only_project(&projects)).transpose()?.flatten();
+    let start_recorder = |project: &PreparedProject| {
+        let (sources, environment) =
+            (measure::sources_of(project, tests)?, project.dialect.shared_environment());
+        Recorder::new(sources, settings, tests, &environment, run_dir.control())
+    };
+    let recorder = measured.map(start_recorder).transpose()?;
+    let grace = recorder.as_ref().filter(|it| it.measures_python()).map(|_| GRACE_PERIOD);
     let mut warm = BTreeMap::new();
     for (&number, project) in &projects {
         project.require_shell()?;
         project.overridden_variables().into_iter().for_each(notify);
         let own_tests = tests.iter().filter(|test| test.project.number == number);
         let folder = run_dir.control().join(format!("warm{number}"));
-        let start = |setup: &WarmSetup| WarmProject::new(setup, folder, run_dir.tests());
+        let start = |setup: &WarmSetup| WarmProject::new(setup, folder, run_dir.tests(), grace);
         warm.insert(number, project.with_warm_setup(own_tests, start)?);
     }
-    Ok((projects, warm))
+    Ok((projects, warm, recorder))
 }
 
 fn count_jobs(settings: &Settings, queue: &Queue) -> usize {

@@ -12,6 +12,7 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, mpsc};
 use std::thread::Scope;
+use std::time::Duration;
 
 use bstr::ByteSlice;
 use harness_sandbox::{
@@ -25,6 +26,7 @@ use super::outcome::{SetupCause, SetupFailure};
 use super::project::PreparedProject;
 use super::script::quoted_path;
 use super::verdict::{SUCCESS, excerpt};
+use crate::coverage::GRACE_PERIOD;
 use crate::dialect::{self, Launch, TestContext};
 use crate::os::os_string;
 use crate::platform::HOST;
@@ -43,7 +45,8 @@ pub fn around<T>(
     tests: &[Arc<Test>],
     run_tests: impl FnOnce() -> T,
 ) -> (T, Vec<SetupFailure>) {
-    std::thread::scope(|scope| {
+    let mut coverage_data = Vec::new();
+    let result = std::thread::scope(|scope| {
         let (mut setups, mut results) = (Vec::new(), BTreeMap::new());
         for (&number, project) in &run.projects {
             let SetupFiles { before, after, .. } = &project.settings.setup;
@@ -57,6 +60,7 @@ pub fn around<T>(
             };
             let result =
                 Setup::new(run, project, script).map_err(cannot_run).and_then(|mut setup| {
+                    coverage_data.extend(setup.coverage_data.clone());
                     let variables = before.as_ref().map(|script| setup.before(script, scope));
                     setups.push((setup, after));
                     variables.unwrap_or(Ok(Environment::new()))
@@ -71,7 +75,13 @@ pub fn around<T>(
             failures.extend(after.as_ref().and_then(|script| setup.after(script).err()));
         }
         (result, failures)
-    })
+    });
+    // Only now have the servers of `before` ended.
+    run.recorder
+        .iter()
+        .zip(coverage_data)
+        .for_each(|(recorder, data)| recorder.collect(None, &data));
+    result
 }
 
 /// False for a test that is malformed, or that a `#require` skips.
@@ -98,6 +108,8 @@ struct Setup<'a> {
     _ports: Ports,
     /// The thread of `before` waits until this is dropped.
     keep_alive: Option<mpsc::Sender<()>>,
+    /// Under `--cover`, where the scripts' processes save their data.
+    coverage_data: Option<PathBuf>,
 }
 
 impl<'a> Setup<'a> {
@@ -121,7 +133,17 @@ impl<'a> Setup<'a> {
         File::create(&env_file)?;
         dialect::set(&mut launch.environment, ENV_FILE_VARIABLE, HOST.with_slashes(&env_file));
         let control = run.run_dir.control().join(format!("setup{}", project.settings.number));
-        Ok(Setup { project, launch, sandbox, control, _ports: ports, keep_alive: None })
+        let coverage_data =
+            run.recorder.as_ref().map(|it| it.instrument(&mut launch)).transpose()?;
+        Ok(Setup {
+            coverage_data,
+            project,
+            launch,
+            sandbox,
+            control,
+            _ports: ports,
+            keep_alive: None,
+        })
     }
 
     /// Returns the variables for the tests.
@@ -192,6 +214,7 @@ impl<'a> Setup<'a> {
             environment: self.launch.environment.clone(),
             folder: self.launch.folder.clone(),
             pid_file: self.launch.pid_file.clone(),
+            grace_for_all: self.coverage_data.as_ref().map(|_| GRACE_PERIOD),
             control: self.control.join(name),
             timeout: self.project.settings.timeout,
         };
@@ -221,7 +244,8 @@ struct ScriptJob {
     folder: PathBuf,
     pid_file: Option<PathBuf>,
     control: PathBuf,
-    timeout: Option<std::time::Duration>,
+    grace_for_all: Option<Duration>,
+    timeout: Option<Duration>,
 }
 
 impl ScriptJob {
@@ -234,6 +258,7 @@ impl ScriptJob {
         let job = Job {
             pid_file: self.pid_file.as_deref(),
             timeout: self.timeout,
+            grace_for_all: self.grace_for_all,
             is_interruptible,
             ..Job::new(&self.arguments, &self.environment, &self.folder)
         };

@@ -5,8 +5,8 @@
 
 mod discover;
 
-use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::collections::{BTreeSet, HashMap};
 use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -48,6 +48,17 @@ impl WarmSetup<'_> {
             .or_else(|| Some(vec![Program::new(find_on_path(name, &self.environment, self.root)?)]))
     }
 
+    /// The interpreters that the Python programs in the tests name by a path.
+    pub fn interpreters(&self) -> Vec<PathBuf> {
+        let uses = Uses::in_tests(&self.test_files, &self.environment);
+        let on_path = uses.on_path.iter().filter_map(|name| self.find(name)).flatten();
+        let interpreter = |program: Program| {
+            program.interpreter().or(program.is_interpreter().then_some(program.path))
+        };
+        let all = on_path.chain(uses.by_path).filter_map(interpreter);
+        all.filter(|path| path.is_absolute()).collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
     /// Whether a cold run seems to have gone mostly into starting Python. `cpu_time` is the sum
     /// over the project's tests. For a quick run, or one that mostly waited, no file is read.
     pub fn would_gain(&self, elapsed: Duration, cpu_time: Duration) -> bool {
@@ -81,7 +92,13 @@ impl WarmProject {
     /// Finds the programs. Fails if one that the user has listed does not exist.
     ///
     /// `folder` is a new folder for the servers' files, and tests work below `tests_root`.
-    pub fn new(setup: &WarmSetup, folder: PathBuf, tests_root: &Path) -> Result<WarmProject> {
+    /// `coverage_grace` is as in [`Options`].
+    pub fn new(
+        setup: &WarmSetup,
+        folder: PathBuf,
+        tests_root: &Path,
+        coverage_grace: Option<Duration>,
+    ) -> Result<WarmProject> {
         if !harness_warm::IS_SUPPORTED || (setup.names.is_empty() && !setup.discover) {
             return Ok(WarmProject::default());
         }
@@ -116,6 +133,7 @@ impl WarmProject {
         let options = Options {
             temporary_folders: cram_root.into_iter().chain([tests_root.to_owned()]).collect(),
             extra_modules,
+            coverage_grace,
             log: std::env::var_os("HARNESS_WARM_LOG").and_then(|log| std::path::absolute(log).ok()),
         };
         let pool = (!programs.is_empty()).then(|| Pool::new(&folder, programs, options));

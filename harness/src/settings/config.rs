@@ -35,6 +35,7 @@ pub struct Config {
     pub pass_env: Vec<String>,
     pub setup: SetupFiles,
     pub groups: Vec<Group>,
+    pub coverage: CoverageTable,
     pub hg: HgTable,
     pub limits: LimitsTable,
     pub substitutions: Vec<SubstitutionTable>,
@@ -57,6 +58,17 @@ impl SetupFiles {
     pub fn all(&self) -> impl Iterator<Item = &PathBuf> {
         [&self.each, &self.before, &self.after].into_iter().flatten()
     }
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
+pub struct CoverageTable {
+    /// The code under test: folders, files, or the names of Python packages.
+    pub source: Vec<String>,
+    /// Files that no test depends on.
+    pub ignore: Vec<TestPattern>,
+    /// The programs that were built with LLVM's coverage.
+    pub programs: Vec<PathBuf>,
 }
 
 /// Tests of which only some may run at once.

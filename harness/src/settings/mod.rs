@@ -17,7 +17,7 @@ pub use cramrc::Cramrc;
 pub use dialect::{
     Accelerator, CramOptions, CramProgram, DialectSettings, HgOptions, ModulePolicy,
 };
-pub use output::{Display, Format, JunitShape, Progress, Reports, Style};
+pub use output::{Cover, CoverageFiles, Display, Format, JunitShape, Progress, Reports, Style};
 pub use project::{DEFAULT_TIMEOUT, Overrides, Project, Projects, Warm};
 pub use run::{Order, Repeat, Selection, Settings, Shard, Update};
 pub use units::{HgSetting, Indent, Size, Timeout, Whole};

@@ -43,6 +43,22 @@ pub enum Progress {
     Line,
 }
 
+/// What `--cover` is to write besides its data.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cover {
+    pub annotate: bool,
+    pub html: bool,
+}
+
+/// Where a measured run leaves its results. The paths are absolute.
+pub struct CoverageFiles {
+    /// coverage.py's own file.
+    pub data: PathBuf,
+    pub lcov: PathBuf,
+    pub annotated: Option<PathBuf>,
+    pub html: Option<PathBuf>,
+}
+
 /// The files that a run writes when it ends.
 #[derive(Clone, Debug, Default)]
 pub struct Reports {

@@ -10,7 +10,9 @@ use std::time::Duration;
 use harness_probes::Definition;
 use harness_transcript::Substitution;
 
-use super::config::{Config, DialectName, FILE_NAME, Group, HgTable, LimitsTable, SetupFiles};
+use super::config::{
+    Config, CoverageTable, DialectName, FILE_NAME, Group, HgTable, LimitsTable, SetupFiles,
+};
 use super::cramrc::Cramrc;
 use super::dialect::{CramOptions, DialectSettings, HgOptions};
 use super::units::{Indent, Size, Timeout};
@@ -106,6 +108,7 @@ pub struct Project {
     /// With absolute paths.
     pub setup: SetupFiles,
     pub groups: Vec<Group>,
+    pub coverage: CoverageTable,
     /// Variables that reach tests although the runner would remove or replace them. A name may end
     /// in `*`.
     pub pass_env: Vec<String>,
@@ -299,6 +302,7 @@ impl<'a> Projects<'a> {
                 after: config.setup.after.as_ref().map(in_root),
             },
             groups: config.groups,
+            coverage: config.coverage,
             pass_env: config.pass_env,
             substitutions: config.substitutions.into_iter().map(|table| table.0).collect(),
             features: config.features,

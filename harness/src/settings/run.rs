@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use super::dialect::CramProgram;
-use super::output::{Display, Reports};
+use super::output::{Cover, CoverageFiles, Display, Reports};
 use super::project::Overrides;
 
 #[derive(Debug, Default)]
@@ -27,6 +27,8 @@ pub struct Settings {
     pub debug: bool,
     pub keep_tmpdir: bool,
     pub tmpdir: Option<PathBuf>,
+    /// Measure which code the tests run.
+    pub cover: Option<Cover>,
     pub display: Display,
     pub reports: Reports,
 }
@@ -35,6 +37,28 @@ impl Settings {
     /// Whether cram's or prysk's command line was used. `None` for the native command.
     pub fn cram_command_line(&self) -> Option<CramProgram> {
         self.overrides.cram.as_ref().map(|options| options.program)
+    }
+
+    pub fn coverage_files(&self) -> CoverageFiles {
+        let folder = self.selection.outputdir.as_deref().unwrap_or(".".as_ref());
+        let folder = std::path::absolute(folder).unwrap_or_else(|_| folder.into());
+        let Cover { annotate, html } = self.cover.unwrap_or_default();
+        CoverageFiles {
+            data: folder.join(".coverage"),
+            lcov: folder.join("lcov.info"),
+            annotated: annotate.then(|| folder.join("annotated")),
+            html: html.then(|| folder.join("htmlcov")),
+        }
+    }
+
+    /// The files and folders that such a run writes, or that one with `--cover` has written.
+    pub fn outputs(&self) -> Vec<PathBuf> {
+        let CoverageFiles { data, lcov, annotated, html } = self.coverage_files();
+        let testreport = self.reports.testreport.then(|| lcov.with_file_name("report.json"));
+        let Selection { timings, coverage_map, .. } = self.selection.clone();
+        let others = [annotated, html, testreport, timings, coverage_map, self.tmpdir.clone()];
+        let reports = self.reports.files.iter().map(|(_, path)| path.clone());
+        reports.chain([data, lcov]).chain(others.into_iter().flatten()).collect()
     }
 
     pub fn keeps_folders(&self) -> bool {
@@ -55,6 +79,10 @@ pub struct Selection {
     pub whitelists: Vec<PathBuf>,
     pub excludes: Vec<String>,
     pub changed_since: Option<String>,
+    /// Leave out the tests that cannot notice what has changed since the coverage map was made.
+    pub affected: bool,
+    /// `None` is the project's map in the cache.
+    pub coverage_map: Option<PathBuf>,
     pub retest: bool,
     pub restart: bool,
     pub order: Order,

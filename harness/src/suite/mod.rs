@@ -13,8 +13,9 @@ mod timings;
 mod wanted;
 
 pub use changed::checked_out_commit;
-pub use failures::FailureRecord;
+pub use failures::{FailureRecord, failed_last_time, find_old_err_files};
 pub use find::has_transcripts;
+pub use order::sort_quickest_first;
 pub use select::select;
 pub use test::{FileFault, Filtered, Source, Test};
 pub use timings::Timings;

@@ -28,12 +28,25 @@ pub fn sort(tests: &mut Vec<Test>, order: Order, mut timings: Timings) {
             fastrand::Rng::with_seed(seed).shuffle(tests);
         }
         Order::LongestFirst | Order::ByRuntime => {
-            let weights = weights(tests, &timings);
-            let mut weighted: Vec<(u64, Test)> = weights.into_iter().zip(tests.drain(..)).collect();
-            weighted.sort_by_key(|(weight, _)| Reverse(*weight));
-            tests.extend(weighted.into_iter().map(|(_, test)| test));
+            sort_by_weight(tests, &timings, Reverse);
         }
     }
+}
+
+/// Times that `timings` lacks are taken from the tests' estimates.
+pub fn sort_quickest_first(tests: &mut Vec<Test>, mut timings: Timings) {
+    for test in tests.iter() {
+        timings.get(&test.name).or(test.estimate).inspect(|&time| timings.set(&test.name, time));
+    }
+    sort_by_weight(tests, &timings, |weight| weight);
+    tests.iter_mut().enumerate().for_each(|(position, test)| test.position = position);
+}
+
+fn sort_by_weight<K: Ord>(tests: &mut Vec<Test>, timings: &Timings, key: impl Fn(u64) -> K) {
+    let weights = weights(tests, timings);
+    let mut weighted: Vec<(u64, Test)> = weights.into_iter().zip(tests.drain(..)).collect();
+    weighted.sort_by_key(|(weight, _)| key(*weight));
+    tests.extend(weighted.into_iter().map(|(_, test)| test));
 }
 
 /// Each test's expected time in microseconds. A test without a record is assumed to take as long

@@ -79,6 +79,8 @@ pub enum Filtered {
     Blacklisted,
     #[error("doesn't match keyword")]
     NoKeyword,
+    #[error("not affected")]
+    Unaffected,
 }
 
 impl Test {

@@ -10,7 +10,8 @@ from _frozen_importlib import BuiltinImporter
 from _frozen_importlib_external import SourceFileLoader
 from ctypes import CDLL
 from io import BytesIO, IOBase, StringIO
-from os import _exit, getpid, kill
+from os import getpid, kill
+from posix import _exit
 from types import GeneratorType, ModuleType
 
 from .adopt import signals

@@ -6,7 +6,10 @@ import gc
 import marshal
 import os
 import sys
-from os import WNOHANG, _exit, close, fork, fstat, kill, pipe, waitpid
+from os import WNOHANG, close, fork, fstat, kill, pipe, waitpid
+
+# coverage.py makes the one in `os` save its data, which only calls need to do.
+from posix import _exit
 
 from . import execute, supervisor
 from .adopt import SIGKILL, Process, signals, signals_in
@@ -53,6 +56,9 @@ class Server:
         with open(os.devnull, "rb") as nothing:
             os.dup2(nothing.fileno(), 0)
         self._settings = Settings(receive(self._channel)[0])
+        # `options.rs` describes this. A call inherits the lines that the server has run.
+        self._is_measured = os.environ.get("COVERAGE_DIR") == self._settings.folder
+        self._coverage = sys.modules.get("_harness_coverage") if self._is_measured else None
         self._check_interpreter()
         self._process = Process(self._settings)
         self._cache = Cache(f"{self._settings.folder}/hints")
@@ -68,7 +74,9 @@ class Server:
     def _check_interpreter(self) -> None:
         if sys.implementation.name != "cpython" or not supervisor.is_supported():
             self._fail("it needs CPython, and a kernel that lets it adopt and list orphans")
-        if sys.gettrace() or sys.getprofile() or fstat(2).st_size:
+        if self._is_measured and not self._coverage:
+            self._fail("PYTHONPATH has lost the folder that coverage needs")
+        if (sys.gettrace() and not self._coverage) or sys.getprofile() or fstat(2).st_size:
             self._fail("the interpreter is traced, or prints as it starts")
         for name in ("sitecustomize", "usercustomize"):
             # These ran before any guard could see what they read.
@@ -93,6 +101,8 @@ class Server:
         if self._trial_pid == 0:
             self._channel.close()
             close(reader)
+            if self._coverage:
+                self._coverage.end()
             self._trial = Trial(self._settings, writer)
             after_each_import(self._trial.import_ended)
         else:
@@ -185,6 +195,8 @@ class Server:
                 message, connection = supervisor.Supervisor(files[0]).run()
                 call = Call(message)
                 self._process.adopt(call, connection)
+                if self._coverage:
+                    self._coverage.begin()
                 if self._mercurial:
                     self._mercurial.adopt(call)
                 # The call looks for finalisers among the objects that are not frozen.

@@ -11,7 +11,6 @@ from ctypes import CDLL
 from os import (
     O_NONBLOCK,
     WNOHANG,
-    _exit,
     close,
     fork,
     fsdecode,
@@ -24,6 +23,7 @@ from os import (
     write,
 )
 from os.path import exists
+from posix import _exit
 from resource import RUSAGE_CHILDREN, RUSAGE_SELF, getrusage
 from select import POLLIN, poll
 from time import monotonic, sleep
@@ -131,11 +131,16 @@ class Supervisor:
         """Stop the listed daemons, and exit if nothing is left. If the runner hangs up, kill all."""
         if not message:
             self._exit(self._kill_all())
-        daemons = set(map(int, parse(message)[0])) & self._children()
-        for pid in daemons:
-            signal_child(pid, signals.SIGTERM)
-        deadline = monotonic() + GRACE_SECONDS
-        while daemons & self._children() and monotonic() < deadline:
+        listed, grace_for_all = ([*map(int, numbers)] for numbers in parse(message))
+        deadline = monotonic() + (grace_for_all[0] / 1000 if grace_for_all else GRACE_SECONDS)
+        asked: set[int] = set()
+        while monotonic() < deadline:
+            daemons = self._children() if grace_for_all else self._children() & set(listed)
+            if not daemons:
+                break
+            for pid in daemons - asked:
+                signal_child(pid, signals.SIGTERM)
+            asked |= daemons
             sleep(0.002)
         if not self._children():
             self._exit([])

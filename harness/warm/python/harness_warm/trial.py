@@ -16,7 +16,8 @@ import marshal
 import os
 import sys
 from _signal import alarm  # type: ignore[import-not-found]
-from os import _exit, fsdecode, fstat, listdir, write
+from os import fsdecode, fstat, listdir, write
+from posix import _exit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -17,6 +17,9 @@ const STARTUP_VARIABLES: &str = "COVERAGE_ GLIBC_ LANG LC_ LD_ LOCPATH MALLOC_ M
 const DEBUGGING_VARIABLES: &str = "PYTHONDEVMODE PYTHONINSPECT PYTHONMALLOCSTATS \
     PYTHONPROFILEIMPORTTIME PYTHONTRACEMALLOC PYTHONVERBOSE";
 
+/// See [`Options::coverage_grace`](crate::Options::coverage_grace).
+pub(super) const COVERAGE_FOLDER_VARIABLE: &str = "COVERAGE_DIR";
+
 /// A folder that Python puts on `sys.path` as it starts.
 #[derive(Clone, Debug, Hash, PartialEq, Eq)]
 pub(super) enum Folder {
@@ -50,12 +53,17 @@ pub(super) struct Route {
 pub(super) struct Invocation<'a> {
     request: &'a Request,
     interpreter: Interpreter,
+    is_measured: bool,
     /// What follows the interpreter's options.
     arguments: Vec<OsString>,
 }
 
 impl<'a> Invocation<'a> {
-    pub fn new(program: &Program, request: &'a Request) -> Result<Invocation<'a>, ColdReason> {
+    pub fn new(
+        program: &Program,
+        request: &'a Request,
+        is_measured: bool,
+    ) -> Result<Invocation<'a>, ColdReason> {
         let is_set = |name| request.variable(name).is_some_and(|value| !value.is_empty());
         if DEBUGGING_VARIABLES.split(' ').any(is_set) {
             return Err(ColdReason::DebuggingMode);
@@ -64,7 +72,7 @@ impl<'a> Invocation<'a> {
             let (options, rest) =
                 split_options(&request.arguments).ok_or(ColdReason::InterpreterOption)?;
             let interpreter = Interpreter { path: program.path.clone(), options: options.to_vec() };
-            return Ok(Invocation { request, interpreter, arguments: rest.to_vec() });
+            return Ok(Invocation { request, interpreter, is_measured, arguments: rest.to_vec() });
         }
         let mut interpreter = Interpreter::of_script(&program.path).ok_or(ColdReason::NotPython)?;
         if !interpreter.is_supported() {
@@ -76,7 +84,7 @@ impl<'a> Invocation<'a> {
             interpreter.path = real_program(&found.map_err(|_| ColdReason::NotPython)?);
         }
         let arguments = [&[program.path.clone().into()], &request.arguments[..]].concat();
-        Ok(Invocation { request, interpreter, arguments })
+        Ok(Invocation { request, interpreter, is_measured, arguments })
     }
 
     /// The script's path as it was given, unless the code comes from elsewhere.
@@ -134,6 +142,7 @@ impl<'a> Invocation<'a> {
             && request.variable("HOME").is_some_and(|h| Path::new(h).join(".local/lib").exists());
         let mut variables = request.variables.clone();
         variables.retain(|(name, _)| is_read_at_startup(name) || (has_user_site && name == "HOME"));
+        variables.retain(|(name, _)| !self.is_measured || name != COVERAGE_FOLDER_VARIABLE);
         variables.sort();
 
         let (program, arguments) = self.arguments.split_at(program_words);

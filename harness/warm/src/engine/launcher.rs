@@ -82,14 +82,18 @@ impl Launcher {
     ///
     /// A fork is killed as soon as its client is, so call this before killing the test's processes.
     pub fn stop_daemons(&self, daemons: &[u32]) {
-        lock(&self.shared.test).wind_down(|_| true, daemons);
+        lock(&self.shared.test).wind_down(
+            |_| true,
+            daemons,
+            self.shared.servers.options.coverage_grace,
+        );
     }
 
     /// Ends the test: stops its `daemons`, kills all else that its forks have left, and reports on
     /// its calls. The launcher is then ready for the next test.
     pub fn finish(&self, daemons: &[u32]) -> Report {
         let mut test = lock(&self.shared.test);
-        test.wind_down(|_| true, daemons);
+        test.wind_down(|_| true, daemons, self.shared.servers.options.coverage_grace);
         let Test { supervisors, mut report, number } = mem::take(&mut *test);
         test.number = number + 1;
         supervisors.iter().for_each(|supervisor| os::finish_writing(&supervisor.socket));
@@ -153,7 +157,7 @@ impl Test {
         let index = match self.supervisors.iter().position(is_current) {
             Some(index) => index,
             None => {
-                self.wind_down(|supervisor| supervisor.server == server.id, &[]);
+                self.wind_down(|supervisor| supervisor.server == server.id, &[], None);
                 let socket = server.new_supervisor()?;
                 socket.set_read_timeout(SUPERVISOR_TIMEOUT)?;
                 socket.set_write_timeout(SUPERVISOR_TIMEOUT)?;
@@ -165,9 +169,16 @@ impl Test {
         Ok(&self.supervisors[index].socket)
     }
 
-    /// Has the chosen supervisors stop `daemons`, and exit if they then have no children.
-    fn wind_down(&mut self, is_chosen: impl Fn(&Supervisor) -> bool, daemons: &[u32]) {
-        let message = Message::default().numbers(daemons);
+    /// Has the chosen supervisors stop `daemons`, and exit if they then have no children. With a
+    /// `grace` period, they ask all their children to end.
+    fn wind_down(
+        &mut self,
+        is_chosen: impl Fn(&Supervisor) -> bool,
+        daemons: &[u32],
+        grace: Option<Duration>,
+    ) {
+        let message =
+            Message::default().numbers(daemons).numbers(grace.map(|time| time.as_millis()));
         for supervisor in self.supervisors.iter().filter(|supervisor| is_chosen(supervisor)) {
             let _ = message.send(&supervisor.socket, None);
         }

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use std::{env, mem};
 
 use super::conditions::Conditions;
-use super::invocation::{Folder, Route};
+use super::invocation::{COVERAGE_FOLDER_VARIABLE, Folder, Route};
 use super::message::{self, Message};
 use super::request::Request;
 use crate::os::{self, Socket};
@@ -42,6 +42,7 @@ pub(super) struct Settings<'a> {
     pub volatile_paths: Vec<PathBuf>,
     pub extra_modules: &'a [String],
     pub refused_modules: &'a [OsString],
+    pub is_measured: bool,
 }
 
 pub(super) struct Server {
@@ -87,6 +88,8 @@ impl Server {
             let original = value.clone();
             if name == "PYTHONPATH" {
                 *value = join_paths(route.kind.python_path.iter().map(resolve))?;
+            } else if name == COVERAGE_FOLDER_VARIABLE && settings.is_measured {
+                *value = folder.into();
             } else if name == "PATH" {
                 // A wrapper around the interpreter must not call a client, which would wait for it.
                 let entries = env::split_paths(&original);

@@ -43,7 +43,7 @@ const SERVER_SOURCES: [(&str, &str); 10] = sources![
 pub(super) struct Servers {
     pub folder: PathBuf,
     pub programs: Vec<Program>,
-    options: Options,
+    pub options: Options,
     privileges: String,
     is_installed: Mutex<bool>,
     next_id: AtomicUsize,
@@ -114,7 +114,7 @@ impl Servers {
         hand_over: &dyn Fn(&Server, &Route) -> io::Result<()>,
     ) -> Result<(), ColdReason> {
         check_process(request, &self.privileges)?;
-        let invocation = Invocation::new(program, request)?;
+        let invocation = Invocation::new(program, request, self.options.coverage_grace.is_some())?;
         invocation.check_script()?;
         let is_volatile =
             |path: &Path| lock(&self.volatile_paths).iter().any(|root| path.starts_with(root));
@@ -218,6 +218,7 @@ impl Servers {
             volatile_paths: lock(&self.volatile_paths).clone(),
             extra_modules: &self.options.extra_modules,
             refused_modules: &group.refused_modules,
+            is_measured: self.options.coverage_grace.is_some(),
         };
         match Server::start(id, route, request, &settings) {
             Ok(server) => {

@@ -12,7 +12,7 @@
 //! Where the system cannot hand over orphans, the keeper searches for them: see `marked`. Where it
 //! cannot even list processes, the keeper ends the process group.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::path::Path;
 use std::process::ExitCode;
@@ -99,6 +99,7 @@ impl Keeper {
             // Wait for `EndAll`, so that the runner can read the output before anything is killed.
             message::receive::<Request>(&self.runner).ok_or(io::ErrorKind::UnexpectedEof)?;
             self.ask_to_end(start.pid_file.as_ref().map(Path::new));
+            start.grace_for_all.inspect(|&period| self.ask_all_to_end(period));
             killed = self.kill_all();
         }
         let [user, system] = cpu_time_of_children();
@@ -148,6 +149,18 @@ impl Keeper {
         daemons.retain(|process| process.is_among(&listed));
         daemons.iter().for_each(|daemon| daemon.signal(Signal::Terminate));
         self.wait_for(&daemons);
+    }
+
+    /// Each generation is asked as it becomes the keeper's.
+    fn ask_all_to_end(&mut self, period: Duration) {
+        let (deadline, mut asked) = (Instant::now() + period, BTreeSet::new());
+        while let leftovers @ [_, ..] = &self.leftovers()[..]
+            && Instant::now() < deadline
+        {
+            let new = leftovers.iter().filter(|&&process| asked.insert(process));
+            new.for_each(|process| process.signal(Signal::Terminate));
+            self.pause();
+        }
     }
 
     fn wait_for(&mut self, processes: &[ProcessId]) {

@@ -40,6 +40,7 @@ pub struct Start {
     /// The named pipe for both output streams. Without one, the job shares the runner's streams.
     pub output: Option<OsString>,
     pub pid_file: Option<OsString>,
+    pub grace_for_all: Option<std::time::Duration>,
     pub umask: Option<u32>,
 }
 

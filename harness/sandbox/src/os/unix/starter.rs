@@ -95,6 +95,7 @@ impl Starter {
             },
             output: (job.streams != Streams::Inherited).then(|| self.output_path.clone().into()),
             pid_file: job.pid_file.map(Into::into),
+            grace_for_all: job.grace_for_all,
             umask: job.umask,
         }))
     }
