@@ -11,6 +11,7 @@ mod test_list;
 
 mod architecture;
 mod cargo_test;
+mod coverage;
 mod manual;
 mod reports;
 mod runner;
@@ -20,6 +21,7 @@ mod support;
 test_modules![
     architecture,
     cargo_test: "no-windows",
+    coverage: "linux",
     manual,
     reports,
     runner,

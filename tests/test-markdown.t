@@ -76,3 +76,43 @@ Indented commands keep their meaning, and cram's rules know no other.
   \x24 echo hi (esc)
   hi
   ```
+
+A command that goes on without `> ` is an error, so that an update cannot delete its rest. So is a
+block that only seems to run.
+
+  $ printf '```console\n$ echo a |\n    grep a\na\n```\n' >open.md
+  $ printf '  $ false |\n  $ echo a \\\n     b\n' >open.t
+  $ printf '```text\n\n```console\n$ false\n```\n!!! note\n\n    ```console\n    $ false\n    ```\n' >hidden.md
+  $ harness lint open.md open.t hidden.md | grep :
+  hidden.md:3: this `console` block will not run: it is indented as code, or the block above is not closed
+  hidden.md:8: this `console` block will not run: it is indented as code, or the block above is not closed
+  open.md:2: this command ends in `|`, so its next line must start with `> `
+  open.t:1: this command ends in `|`, so its next line must start with `> `
+  open.t:2: this command ends in `\`, so its next line must start with `> `
+  $ harness --update open.md >/dev/null; grep -c 'grep a' open.md
+  1
+
+#if symlink
+
+A later `file=` block is not written through a link.
+
+  $ mkdir real; echo precious >real/conf
+  $ cat >link.md <<'EOF'
+  > ``` file=d/conf
+  > old
+  > ```
+  > ```console
+  > $ rm -r d; ln -s "$TESTDIR/real" d
+  > ```
+  > ``` file=d/conf
+  > new
+  > ```
+  > ```console
+  > $ cat d/conf
+  > new
+  > ```
+  > EOF
+  $ harness link.md | tail -n 1; cat real/conf
+  # Ran 1 tests, 0 skipped, 0 failed.
+  precious
+#endif

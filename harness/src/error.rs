@@ -337,7 +337,10 @@ pub struct TwoFiles(pub PathBuf, pub PathBuf);
 
 /// A value in `[env]` cannot be expanded.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("`{name}` in [env] needs ${missing}, which is not set")]
+#[error(
+    "`{name}` in [env] needs ${missing}, which is not set{}",
+    if .name == .missing { " before; entries cannot define each other" } else { "" }
+)]
 pub struct UnsetVariable {
     pub name: String,
     pub missing: String,

@@ -9,7 +9,7 @@ use super::{cram, manuals, native};
 use crate::error::{Error, Result};
 use crate::inspect::have;
 use crate::notice::Notice;
-use crate::run::{HGHAVE_FLAG, UNBUILT_FLAG};
+use crate::run::{HGHAVE_FLAG, REWRITE_FLAG, UNBUILT_FLAG, rewrite};
 use crate::settings::CramProgram;
 use crate::{helpers, os, report};
 
@@ -41,6 +41,10 @@ pub fn internal_role() -> Option<ExitCode> {
         [flag, name, ..] if flag == UNBUILT_FLAG => {
             report::notice(&Notice::ProgramNotBuilt(name.into()));
             Some(ExitCode::from(127))
+        }
+        [flag, source, folder, name] if flag == REWRITE_FLAG => {
+            let written = rewrite(source.as_ref(), folder.as_ref(), name.as_ref());
+            Some(exit_code(written.map(|()| 0).map_err(|cause| Error::at(name.as_ref(), cause))))
         }
         [flag, share] if flag == manuals::FLAG => {
             let written =

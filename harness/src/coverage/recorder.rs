@@ -18,7 +18,7 @@ use super::map::{Gap, Map, Record};
 use super::outline::Language;
 use super::publish::Publisher;
 use super::python::{self, Python};
-use super::snapshot::{fingerprint_of_file, language_of};
+use super::snapshot::{FileState, fingerprint_of_file, language_of};
 use super::sources::{Input, Sources};
 use crate::dialect::{self, Launch};
 use crate::error::{CoverageError, Error, Result, ToolError};
@@ -157,8 +157,9 @@ impl Recorder {
         })
     }
 
-    pub fn measures_python(&self) -> bool {
-        self.python_settings.is_some()
+    /// The folder that goes first on the tests' `PYTHONPATH`, if there is Python to measure.
+    pub fn python_folder(&self) -> Option<&Path> {
+        self.python_settings.as_ref()?.parent()
     }
 
     /// Makes the programs of this attempt measure themselves. Returns the folder for their data.
@@ -342,8 +343,15 @@ impl Recorder {
         let words = words_of(test);
         let is_named =
             |key: &&String| key.rsplit('/').next().is_some_and(|name| words.contains(name));
-        let named =
-            self.map.files.keys().filter(|key| key.contains('.') && !record.ran.contains_key(*key));
+        let may_run = |(key, state): &(&String, &FileState)| {
+            record.ran.contains_key(*key) || (state.code.is_some() && record.gap.is_some())
+        };
+        let named = self
+            .map
+            .files
+            .iter()
+            .filter(|file| file.0.contains('.') && !may_run(file))
+            .map(|file| file.0);
         record.needs.extend(named.filter(is_named).cloned());
         let seconds = result.time.as_millis() as f64 / 1000.0;
         (key, Record { time: self.map.time, seconds, failed: result.failed, ..record })

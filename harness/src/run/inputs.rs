@@ -22,7 +22,20 @@ pub struct Rewrite {
     pub step: usize,
     /// Where the new content is kept until then.
     pub source: PathBuf,
-    pub target: PathBuf,
+    /// The test's folder, and the file's name in it.
+    pub folder: PathBuf,
+    pub name: PathBuf,
+}
+
+/// The first argument that makes the executable carry out a [`Rewrite`]. Its three paths follow.
+pub const REWRITE_FLAG: &str = "--internal-rewrite";
+
+/// A file that is replaced keeps its mode, as the test may have made it executable.
+pub fn rewrite(source: &Path, folder: &Path, name: &Path) -> io::Result<()> {
+    let old = folder.join(name).symlink_metadata().ok().filter(|found| found.is_file());
+    let path = clear_the_way(folder, name)?;
+    fs::copy(source, &path)?;
+    old.map_or(Ok(()), |old| fs::set_permissions(path, old.permissions()))
 }
 
 /// Fills `folder`. What must wait for its turn is kept at paths that start with `spare`.
@@ -47,7 +60,12 @@ pub fn place(
             Some(Input::File { name, content }) => {
                 let step = plan.steps.partition_point(|step| step.source.start < index);
                 let source = spare.with_extension(index.to_string());
-                rewrites.push(Rewrite { step, source: source.clone(), target: folder.join(name) });
+                rewrites.push(Rewrite {
+                    step,
+                    source: source.clone(),
+                    folder: folder.into(),
+                    name: name.into(),
+                });
                 fs::write(source, content)
             }
             None => Ok(()),

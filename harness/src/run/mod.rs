@@ -39,6 +39,7 @@ mod worker;
 
 pub use event::{Choice, Counts, Event, Note, Observer, RunStart, Summary};
 pub use features::{FeatureError, Unmet, conditions, split_negation};
+pub use inputs::{REWRITE_FLAG, rewrite};
 pub use measure::{choose_affected, find_sources};
 pub use outcome::{
     Command, Detail, EarlyEnd, Excerpt, Obstacle, Outcome, Problem, ProblemKind, Reason,

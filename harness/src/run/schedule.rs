@@ -10,6 +10,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use harness_probes::Answer;
 use harness_sandbox::{Interrupt, JobRunner, RunDir};
+use harness_warm::Coverage;
 
 use super::attempt::Attempt;
 use super::context::Run;
@@ -122,14 +123,16 @@ fn prepare_projects(
         Recorder::new(sources, settings, tests, &environment, run_dir.control())
     };
     let recorder = measured.map(start_recorder).transpose()?;
-    let grace = recorder.as_ref().filter(|it| it.measures_python()).map(|_| GRACE_PERIOD);
+    let coverage = (recorder.as_ref().and_then(Recorder::python_folder))
+        .map(|folder| Coverage { startup_folder: folder.into(), grace_period: GRACE_PERIOD });
     let mut warm = BTreeMap::new();
     for (&number, project) in &projects {
         project.require_shell()?;
         project.overridden_variables().into_iter().for_each(notify);
         let own_tests = tests.iter().filter(|test| test.project.number == number);
         let folder = run_dir.control().join(format!("warm{number}"));
-        let start = |setup: &WarmSetup| WarmProject::new(setup, folder, run_dir.tests(), grace);
+        let start =
+            |setup: &WarmSetup| WarmProject::new(setup, folder, run_dir.tests(), coverage.clone());
         warm.insert(number, project.with_warm_setup(own_tests, start)?);
     }
     Ok((projects, warm, recorder))

@@ -33,7 +33,7 @@ use bstr::ByteSlice;
 use harness_sandbox::{Markers, SPARE_DESCRIPTOR, shell_quote};
 use harness_transcript::{Kind, Language, Step, Transcript};
 
-use super::inputs::Rewrite;
+use super::inputs::{REWRITE_FLAG, Rewrite};
 use crate::dialect::{ScriptInput, ScriptStyle};
 use crate::platform::HOST;
 use crate::text::path_bytes;
@@ -252,9 +252,16 @@ impl Script<'_> {
                 (Language::Shell, ScriptInput::File) => {
                     push_marker(&mut script, number, "");
                     for rewrite in self.rewrites.iter().filter(|rewrite| rewrite.step == number) {
-                        let [source, target] =
-                            [&rewrite.source, &rewrite.target].map(|path| quoted_path(path));
-                        script.extend([&br"; \cat "[..], &source, b" >|", &target].concat());
+                        let own = std::env::current_exe().unwrap_or_default();
+                        let words = [
+                            &own,
+                            Path::new(REWRITE_FLAG),
+                            &rewrite.source,
+                            &rewrite.folder,
+                            &rewrite.name,
+                        ];
+                        script
+                            .extend([b"; ", &bstr::join(" ", words.map(quoted_path))[..]].concat());
                     }
                     script.push(b'\n');
                     self.push_lines(&mut script, step);

@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 pub use harness_warm::{ColdReason, Report as WarmReport};
-use harness_warm::{Launcher, Options, Pool, Program};
+use harness_warm::{Coverage, Launcher, Options, Pool, Program};
 
 use self::discover::{Uses, find_on_path};
 use crate::error::{Error, Result};
@@ -92,12 +92,11 @@ impl WarmProject {
     /// Finds the programs. Fails if one that the user has listed does not exist.
     ///
     /// `folder` is a new folder for the servers' files, and tests work below `tests_root`.
-    /// `coverage_grace` is as in [`Options`].
     pub fn new(
         setup: &WarmSetup,
         folder: PathBuf,
         tests_root: &Path,
-        coverage_grace: Option<Duration>,
+        coverage: Option<Coverage>,
     ) -> Result<WarmProject> {
         if !harness_warm::IS_SUPPORTED || (setup.names.is_empty() && !setup.discover) {
             return Ok(WarmProject::default());
@@ -133,7 +132,7 @@ impl WarmProject {
         let options = Options {
             temporary_folders: cram_root.into_iter().chain([tests_root.to_owned()]).collect(),
             extra_modules,
-            coverage_grace,
+            coverage,
             log: std::env::var_os("HARNESS_WARM_LOG").and_then(|log| std::path::absolute(log).ok()),
         };
         let pool = (!programs.is_empty()).then(|| Pool::new(&folder, programs, options));

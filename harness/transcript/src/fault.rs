@@ -120,6 +120,14 @@ pub enum FaultKind {
     /// A line in a `console` block starts like that block's own fence.
     #[error("a fence inside a `console` block; close the block above, or give it a longer fence")]
     FenceInBlock,
+    /// A line opens a `console` block, but is part of another block or is indented too far.
+    #[error(
+        "this `console` block will not run: it is indented as code, or the block above is not closed"
+    )]
+    HiddenSession,
+    /// A command's last line ends in this operator, and no `> ` line follows.
+    #[error("this command ends in `{0}`, so its next line must start with `> `")]
+    UnfinishedCommand(&'static str),
     /// The first line of a `console` block is no command.
     #[error("a `console` block must start with a `$ ` command; to leave it out, mark it `ignore`")]
     BlockWithoutCommand,

@@ -57,7 +57,7 @@ mod program;
 mod report;
 
 pub use engine::{Launcher, Pool, client_main};
-pub use options::Options;
+pub use options::{Coverage, Options};
 pub use program::Program;
 pub use report::{ColdReason, Report};
 

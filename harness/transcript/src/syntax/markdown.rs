@@ -9,7 +9,7 @@ use pulldown_cmark::{CodeBlockKind, Event, Parser, Tag};
 
 use super::grammar::{ClassifiedLine, Directive, Grammar, Kind};
 
-const SESSION_LANGUAGES: [&str; 2] = ["console", "shell-session"];
+const SESSION_LANGUAGES: [&str; 3] = ["console", "shell-session", "shellsession"];
 const PROSE: ClassifiedLine = ClassifiedLine { kind: Kind::Prose, prefix_length: 0 };
 
 /// What a fenced block is for.
@@ -121,6 +121,12 @@ pub fn classify<'a>(
         }
     }
     (classified, blocks)
+}
+
+/// Whether this line, without its indent, would open a block that runs.
+pub fn opens_session(line: &[u8]) -> bool {
+    let info = line.strip_prefix(b"```").or(line.strip_prefix(b"~~~")).map(String::from_utf8_lossy);
+    info.is_some_and(|info| purpose(info.trim_start_matches(['`', '~'])) == Purpose::Session)
 }
 
 /// Reads the words after an opening fence. mdBook's `console,ignore` is understood too.

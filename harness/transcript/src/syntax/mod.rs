@@ -14,7 +14,7 @@ use bstr::ByteSlice;
 use grammar::ClassifiedLine;
 pub(crate) use grammar::fixture_path;
 pub use grammar::{Directive, Grammar, Kind};
-pub(crate) use markdown::{Block, Purpose, comment_text};
+pub(crate) use markdown::{Block, Purpose, comment_text, opens_session};
 
 /// How a file marks its commands and output. It is chosen for each file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -2,7 +2,7 @@
 
 use super::lines::Transcript;
 use crate::fault::{Fault, FaultKind};
-use crate::syntax::{Block, Kind, Purpose};
+use crate::syntax::{Block, Kind, Purpose, opens_session};
 
 impl Transcript {
     /// The block whose body holds this line.
@@ -19,10 +19,23 @@ impl Transcript {
     pub(super) fn block_faults(&self) -> Vec<Fault> {
         let mut faults: Vec<Fault> =
             self.blocks.iter().filter_map(|block| self.fault_of(block)).collect();
+        let hidden = self.indices().filter(|&index| self.opens_hidden_session(index));
+        faults.extend(hidden.map(|index| Fault::at(index, FaultKind::HiddenSession)));
         if faults.is_empty() && !self.has_commands() {
             faults.push(Fault::at(0, FaultKind::NoSession));
         }
         faults
+    }
+
+    /// To show a block, a page puts it inside a longer fence. That is left alone.
+    fn opens_hidden_session(&self, index: usize) -> bool {
+        let line = self.content(index).trim_ascii_start();
+        let is_opening = self.blocks.binary_search_by_key(&index, |block| block.opening).is_ok();
+        let is_shown = self.block_of(index).is_some_and(|block| {
+            block.purpose != Purpose::Other || block.fence_length_in(line) < block.fence.1
+        });
+        let is_code = self.is_in_code(index) || self.line(index).starts_with(b"    ");
+        is_code && !is_opening && !is_shown && opens_session(line)
     }
 
     fn fault_of(&self, block: &Block) -> Option<Fault> {

@@ -112,12 +112,33 @@ impl Transcript {
             }
         }
         faults.extend(open.iter().map(|&(index, _)| Fault::at(index, FaultKind::UnclosedIf)));
+        faults.extend(self.indices().filter_map(|index| self.unfinished_command(index)));
         match self.syntax() {
             Syntax::Indented => faults.extend(self.indentation_fault()),
             Syntax::Markdown => faults.extend(self.block_faults()),
         }
         faults.sort_by_key(|fault| fault.line);
         faults
+    }
+
+    /// The shell would take the runner's own next line for the rest of such a command. After `|` that
+    /// hides its output and status, and an update would delete a rest that lacks its `> `. The other
+    /// cases do no harm and existing suites may have them, so only Markdown refuses those.
+    fn unfinished_command(&self, index: usize) -> Option<Fault> {
+        let next = (index + 1 < self.indices().end).then(|| self.kind(index + 1));
+        if !matches!(self.kind(index), Kind::Command | Kind::Continuation)
+            || next == Some(Kind::Continuation)
+        {
+            return None;
+        }
+        let line = self.content(index);
+        let operator =
+            [" |", " &&", " ||", " \\"].into_iter().find(|end| line.ends_with(end.as_bytes()))?;
+        let is_followed = next == Some(Kind::Output) && self.content(index + 1).starts_with(b" ");
+        let is_comment = line.windows(2).any(|pair| pair == b" #");
+        let is_strict = self.syntax() == Syntax::Markdown || is_followed || operator == " |";
+        (is_strict && !is_comment)
+            .then(|| Fault::at(index, FaultKind::UnfinishedCommand(&operator[1..])))
     }
 
     fn indentation_fault(&self) -> Option<Fault> {

@@ -50,6 +50,7 @@ pub fn layout_hints(transcript: &Transcript, step: &Step, change: &Change) -> Ve
         hints.push(Hint::at(stray, HintKind::StrayLine));
     }
     if prose_follows
+        && transcript.syntax() == crate::Syntax::Indented
         && let (_, Some(odd)) = skip_spaces(transcript.line(next))
         && !is_blank(&next)
     {

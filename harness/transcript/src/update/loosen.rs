@@ -23,7 +23,12 @@ pub fn loosen(versions: &[Vec<u8>], rules: &Rules) -> Option<Vec<u8>> {
         was_escaped |= escaped.is_some();
         texts.push(escaped.map_or(text.to_vec(), unescape));
     }
-    let mut line = [&glob(&texts)[..], GLOB].concat();
+    let glob = glob(&texts);
+    // A number or an id may be all that a line holds. `PASS` and `FAIL` are two results.
+    if glob == b"*" && !texts.iter().flatten().any(u8::is_ascii_digit) {
+        return None;
+    }
+    let mut line = [&glob[..], GLOB].concat();
     if was_escaped {
         line = rules.escaping.escape(&line);
         // The first byte may have been escaped so as not to read as a prompt.
@@ -34,9 +39,11 @@ pub fn loosen(versions: &[Vec<u8>], rules: &Rules) -> Option<Vec<u8>> {
     Some([&line[..], condition].concat())
 }
 
-/// Cuts a line into words, and the runs of spaces between them.
+/// Cuts a line into words, and the runs of spaces or separators between them. Times and ids have
+/// `:`, `-` and `.` in them, so those separate nothing.
 fn tokens(text: &[u8]) -> Vec<&[u8]> {
-    text.chunk_by(|a, b| a.is_ascii_whitespace() == b.is_ascii_whitespace()).collect()
+    let class = |byte: &u8| (byte.is_ascii_whitespace(), br#",;|&/"'<>(){}[]"#.contains(byte));
+    text.chunk_by(|a, b| class(a) == class(b)).collect()
 }
 
 /// How many items at the start of all these lists are equal.
@@ -132,6 +139,13 @@ mod tests {
             ("took 1 min 2 s here", "took 59 s here", Some("took * s here (glob)")),
             ("1 ms (no-eol) (a !)", "2 ms (no-eol) (a !)", Some("* ms (no-eol) (glob) (a !)")),
             (r"\x1b 1 (esc)", r"\x1b 2 (esc)", Some(r"\x1b * (glob) (esc)")),
+            (
+                r#"{"id":1,"is":"ok"}"#,
+                r#"{"id":2,"is":"ok"}"#,
+                Some(r#"{"id":*,"is":"ok"} (glob)"#),
+            ),
+            ("a,1,ok /2/x", "a,3,ok /4/x", Some("a,*,ok /*/x (glob)")),
+            ("PASS", "FAIL", None),
             ("[1]", "[2]", None),
         ] {
             let loosened = loosen(&[one.into(), other.into()], &MERCURIAL);
@@ -146,7 +160,10 @@ mod tests {
         fn the_glob_matches_every_version(texts in prop::collection::vec(r"[a1$> =*?\\\t\x01]{0,7}", 2..4)) {
             for rules in [&MERCURIAL, &CRAM] {
                 let written = |text: &String| rules.written_form(text.as_bytes(), &parse(""), false);
-                let line = loosen(&texts.iter().map(written).collect::<Vec<_>>(), rules).unwrap();
+                let Some(line) = loosen(&texts.iter().map(written).collect::<Vec<_>>(), rules) else {
+                    prop_assert!(!texts.concat().contains('1'));
+                    continue;
+                };
                 // Under cram's rules a pattern cannot match a line that is escaped for its prompt.
                 for text in texts.iter().filter(|text| rules.optional_lines || !text.starts_with(['$', '>'])) {
                     let is_plain = |text: &String| !text.starts_with(['$', '>']);

@@ -17,7 +17,7 @@ const STARTUP_VARIABLES: &str = "COVERAGE_ GLIBC_ LANG LC_ LD_ LOCPATH MALLOC_ M
 const DEBUGGING_VARIABLES: &str = "PYTHONDEVMODE PYTHONINSPECT PYTHONMALLOCSTATS \
     PYTHONPROFILEIMPORTTIME PYTHONTRACEMALLOC PYTHONVERBOSE";
 
-/// See [`Options::coverage_grace`](crate::Options::coverage_grace).
+/// See [`Coverage`](crate::Coverage).
 pub(super) const COVERAGE_FOLDER_VARIABLE: &str = "COVERAGE_DIR";
 
 /// A folder that Python puts on `sys.path` as it starts.

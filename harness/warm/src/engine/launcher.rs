@@ -82,18 +82,14 @@ impl Launcher {
     ///
     /// A fork is killed as soon as its client is, so call this before killing the test's processes.
     pub fn stop_daemons(&self, daemons: &[u32]) {
-        lock(&self.shared.test).wind_down(
-            |_| true,
-            daemons,
-            self.shared.servers.options.coverage_grace,
-        );
+        lock(&self.shared.test).wind_down(|_| true, daemons, self.shared.servers.grace_for_all());
     }
 
     /// Ends the test: stops its `daemons`, kills all else that its forks have left, and reports on
     /// its calls. The launcher is then ready for the next test.
     pub fn finish(&self, daemons: &[u32]) -> Report {
         let mut test = lock(&self.shared.test);
-        test.wind_down(|_| true, daemons, self.shared.servers.options.coverage_grace);
+        test.wind_down(|_| true, daemons, self.shared.servers.grace_for_all());
         let Test { supervisors, mut report, number } = mem::take(&mut *test);
         test.number = number + 1;
         supervisors.iter().for_each(|supervisor| os::finish_writing(&supervisor.socket));

@@ -43,7 +43,7 @@ const SERVER_SOURCES: [(&str, &str); 10] = sources![
 pub(super) struct Servers {
     pub folder: PathBuf,
     pub programs: Vec<Program>,
-    pub options: Options,
+    options: Options,
     privileges: String,
     is_installed: Mutex<bool>,
     next_id: AtomicUsize,
@@ -81,6 +81,10 @@ impl Servers {
         }
     }
 
+    pub fn grace_for_all(&self) -> Option<std::time::Duration> {
+        self.options.coverage.as_ref().map(|coverage| coverage.grace_period)
+    }
+
     pub fn next_id(&self) -> usize {
         self.next_id.fetch_add(1, Ordering::Relaxed)
     }
@@ -114,10 +118,12 @@ impl Servers {
         hand_over: &dyn Fn(&Server, &Route) -> io::Result<()>,
     ) -> Result<(), ColdReason> {
         check_process(request, &self.privileges)?;
-        let invocation = Invocation::new(program, request, self.options.coverage_grace.is_some())?;
+        let invocation = Invocation::new(program, request, self.options.coverage.is_some())?;
         invocation.check_script()?;
-        let is_volatile =
-            |path: &Path| lock(&self.volatile_paths).iter().any(|root| path.starts_with(root));
+        let is_volatile = |path: &Path| {
+            self.options.coverage.as_ref().is_none_or(|coverage| coverage.startup_folder != path)
+                && lock(&self.volatile_paths).iter().any(|root| path.starts_with(root))
+        };
         if let Some(route) = invocation.program_route(&is_volatile) {
             // A script that the user has listed will be called again. Others may not be.
             let listed = (!program.is_interpreter()).then_some(&*program.path);
@@ -218,7 +224,7 @@ impl Servers {
             volatile_paths: lock(&self.volatile_paths).clone(),
             extra_modules: &self.options.extra_modules,
             refused_modules: &group.refused_modules,
-            is_measured: self.options.coverage_grace.is_some(),
+            is_measured: self.options.coverage.is_some(),
         };
         match Server::start(id, route, request, &settings) {
             Ok(server) => {
