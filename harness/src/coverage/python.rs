@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use harness_sandbox::Environment;
+use rayon::prelude::*;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -125,8 +126,20 @@ impl Python {
             "annotated": annotated.map(text),
             "html": html.map(text),
         });
-        let python = command(&self.executable, &self.environment);
-        call(python, include_str!("python/report.py"), &request).map(Lcov)
+        let python = || command(&self.executable, &self.environment);
+        call::<()>(python(), include_str!("python/report.py"), &request)?;
+        // This parses every file, which takes half a minute for Mercurial.
+        let count = |part: &[&Path]| {
+            let files: Value = part.iter().copied().map(text).collect();
+            call(
+                python(),
+                include_str!("python/count.py"),
+                &json!({ "files": files, "data_file": text(data_file) }),
+            )
+        };
+        let parts: Vec<BTreeMap<_, _>> =
+            files.par_chunks(50).map(count).collect::<Result<_, _>>()?;
+        Ok(Lcov(parts.into_iter().flatten().collect()))
     }
 }
 

@@ -22,7 +22,8 @@ pub struct Options {
 ///
 /// Each call names a folder for its data in `COVERAGE_DIR`, and each server has its own there. An
 /// interpreter must load a module `_harness_coverage` as it starts, or its calls are cold. Each
-/// call begins with that module's `begin()`, and a trial run with its `end()`.
+/// call begins with that module's `begin()`, and a trial run with its `end()`. A server calls
+/// `share()` whenever it has loaded more.
 #[derive(Clone, Debug)]
 pub struct Coverage {
     /// The folder on `PYTHONPATH` that provides that module. It must not change during the run.

@@ -32,19 +32,21 @@ def add_lines(data_file: str, lines: dict[str, int]) -> bool:
 
 
 def answer(request: dict[str, Any]) -> object:
-    named, unmeasured = set(), set()
+    named: set[str] = set()
+    unmeasured: set[str] = set()
     for entry in os.scandir(request["folder"]):
         if entry.name.endswith((".process", ".unmeasured")):
             with open(entry, "rb") as file:
                 text = os.fsdecode(file.read())
-            (named if entry.name.endswith(".process") else unmeasured).add(text)
+            (named if entry.name.endswith(".process") else unmeasured).update(text.split("\0"))
         elif not entry.name.endswith((".profraw", "-journal")):
             named.add(entry.path)
     lines: dict[str, int] = {}
     results = [add_lines(path, lines) for path in named]
     for path in named:
         # The data of a warm call is in its server's folder.
-        if path.startswith(request["own_folder"]) and os.path.isfile(path):
+        is_own = path.startswith(request["own_folder"]) and not path.endswith(".shared")
+        if is_own and os.path.isfile(path):
             os.remove(path)
     return {
         "lines": {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from importlib.util import find_spec
-from typing import Any
+from runpy import run_path
 
 
 def places(name: str) -> list[str]:
@@ -20,10 +20,8 @@ def places(name: str) -> list[str]:
 def coverage_version() -> list[int]:
     # Importing it would take three times as long as all the rest.
     try:
-        with open(f"{places('coverage')[0]}/version.py", encoding="utf-8") as file:
-            scope: dict[str, Any] = {}
-            exec(file.read(), scope)
-        return list(scope["version_info"][:2])
+        version = run_path(f"{places('coverage')[0]}/version.py")["version_info"]
+        return list(version[:2])
     except (IndexError, KeyError, OSError):
         return []
 

@@ -2,10 +2,10 @@
 
 coverage.py saves only when a process ends in good order. A process that is killed leaves nothing,
 and its test would seem not to have run that code. So each process makes an empty marker as it
-begins, and writes the name of its data file into it when it saves.
+begins, and writes the names of its data files into it when it saves.
 
 The program sees its own `sitecustomize` and `sys.path`. This module stays as `_harness_coverage`,
-through which a warm-start server calls `begin` and `end`.
+through which a warm-start server calls `begin`, `share` and `end`.
 """
 
 from __future__ import annotations
@@ -25,6 +25,8 @@ HERE = os.path.dirname(__file__)
 
 measurement: Any = None
 marker = folder = ""
+# The data of the server that this process was forked from.
+inherited: list[str] = []
 
 
 def write(path: str, text: str) -> None:
@@ -43,6 +45,17 @@ def begin() -> None:
     marker = os.path.join(folder, f"{os.getpid()}-{os.urandom(6).hex()}")
     if measurement:
         write(f"{marker}.process", "")
+
+
+def share() -> None:
+    """Save what a server has run so far. Otherwise each call would save all its imports again."""
+    if measurement:
+        measurement.save()
+        # The next save changes the file and its name, while calls may still need this state.
+        inherited[:] = [os.path.join(folder, f"{os.urandom(6).hex()}.shared")]
+        saved = measurement.get_data().data_filename()
+        with open(saved, "rb") as data, open(inherited[0], "wb") as copy:
+            copy.write(data.read())
 
 
 def end() -> None:
@@ -77,7 +90,8 @@ def measure() -> None:
     def save_and_note() -> None:
         try:
             save()
-            write(f"{marker}.process", measurement.get_data().data_filename())
+            files = [measurement.get_data().data_filename(), *inherited]
+            write(f"{marker}.process", "\0".join(files))
         except Exception:  # noqa: BLE001
             write(f"{marker}.process", "")
 

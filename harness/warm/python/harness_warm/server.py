@@ -56,7 +56,7 @@ class Server:
         with open(os.devnull, "rb") as nothing:
             os.dup2(nothing.fileno(), 0)
         self._settings = Settings(receive(self._channel)[0])
-        # `options.rs` describes this. A call inherits the lines that the server has run.
+        # `options.rs` describes this.
         self._is_measured = os.environ.get("COVERAGE_DIR") == self._settings.folder
         self._coverage = sys.modules.get("_harness_coverage") if self._is_measured else None
         self._check_interpreter()
@@ -164,6 +164,8 @@ class Server:
         self._has_finalisers = not self._mercurial and execute.has_finalisers(at_exit=False)
         self._process.note_environment(self._inputs)
         self._cache.install()
+        if self._coverage:
+            self._coverage.share()
         # The collector writes to each object it visits, which would make forks copy every page.
         gc.freeze()
 
@@ -186,6 +188,8 @@ class Server:
                 pass
             if request == "prepare":
                 self._cache.prepare(hints, self._mercurial)
+                if self._coverage:
+                    self._coverage.share()
                 gc.freeze()
                 send(self._channel, ["ready", ""], self._conditions())
             elif fork():
