@@ -151,7 +151,9 @@ impl<'a> Changes<'a> {
             })
         };
         let is_code_changed = !self.outside_functions.is_empty() || !self.functions.is_empty();
-        let gap = || record.gap.filter(|_| is_code_changed).map(Cause::Incomplete);
+        // These two mean that the test has run other code than the map describes.
+        let is_outdated = matches!(record.gap, Some(Gap::OldProgram | Gap::EditedDuringRun));
+        let gap = || record.gap.filter(|_| is_code_changed || is_outdated).map(Cause::Incomplete);
         self.for_all.clone().or_else(needed).or_else(loaded).or_else(run).or_else(gap)
     }
 }

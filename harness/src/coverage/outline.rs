@@ -121,7 +121,11 @@ fn function_name<'a>(header: &[Token<'a>], is_rust: bool) -> Option<&'a [u8]> {
     let position = |word: &[u8]| words.iter().position(|found| *found == word);
     let name = if is_rust {
         let keyword = position(b"fn")?;
-        words.get(keyword + 1).filter(|_| !words[..keyword].contains(&&b"const"[..]))?
+        // The body of `-> impl Trait` decides a type.
+        let mut result = words.iter().skip_while(|word| **word != b"-");
+        let is_needed_earlier =
+            words[..keyword].contains(&&b"const"[..]) || result.any(|word| *word == b"impl");
+        words.get(keyword + 1).filter(|_| !is_needed_earlier)?
     } else {
         let is_qualifier = |word: &[u8]| matches!(word, b"const" | b"noexcept" | b"override");
         let last = words.iter().rfind(|word| !is_qualifier(word))?;
@@ -210,6 +214,7 @@ mod tests {
         /// Help.
         const LIMIT: u8 = 1;
         const fn early() -> u8 { 2 }
+        fn hidden() -> impl Copy { 5u8 }
         impl<'a> A<'a> {
             fn new(_: [u8; 3]) -> char { /* } /* } */ */ let _ = r#"}" // raw"#; '}' }
         }
@@ -240,6 +245,7 @@ mod tests {
             ("= 1", "= 9", &["rest"]),
             ("{ 2 }", "{ 9 }", &["rest"]),
             ("; 3]", "; 9]", &["rest"]),
+            ("5u8", "5u32", &["rest"]),
             ("{ 4 }", "{ 9 }", &["rest"]),
         ] {
             assert_eq!(changed(RUST, Language::Rust, old, new), parts, "{old}");

@@ -292,7 +292,7 @@ impl Recorder {
         };
         for result in results {
             let (key, mut record) = self.record_of(result, &measured.records);
-            record.gap = record.gap.or(gap_for_all);
+            record.gap = gap_for_all.or(record.gap);
             // A test that is repeated has several results.
             let earlier = self.map.tests.get(&key);
             record.failed |= earlier.is_some_and(|earlier| earlier.failed);
@@ -329,9 +329,9 @@ impl Recorder {
                 record.ran.entry(file.clone()).or_default().extend(functions);
             }
         }
-        let clears_environment = test.transcript().is_some_and(|text| {
-            ["env -i", "env - ", "--ignore-environment"].iter().any(|words| text.contains(words))
-        });
+        let mentions = |words: &str| test.transcript().is_some_and(|text| text.contains(words));
+        let clears_environment =
+            ["env -i", "env - ", "--ignore-environment"].into_iter().any(mentions);
         record.gap = (result.skipped.then_some(Gap::Skipped))
             .or(record.gap)
             .or(clears_environment.then_some(Gap::ClearsEnvironment))
@@ -353,6 +353,13 @@ impl Recorder {
             .filter(|file| file.0.contains('.') && !may_run(file))
             .map(|file| file.0);
         record.needs.extend(named.filter(is_named).cloned());
+        // The empty key is the project's folder. Such a test may check all the other tests.
+        record.needs.extend(
+            ["*.t ", "*.t\n", "*.t\"", "*.t'", "*.t;", "*.t)"]
+                .into_iter()
+                .any(mentions)
+                .then(String::new),
+        );
         let seconds = result.time.as_millis() as f64 / 1000.0;
         (key, Record { time: self.map.time, seconds, failed: result.failed, ..record })
     }

@@ -8,6 +8,7 @@ use harness_sandbox::Environment;
 use ignore::{DirEntry, WalkBuilder};
 
 use super::python::Python;
+use crate::dialect::may_be_program;
 use crate::error::{CoverageError, Result};
 use crate::files::absolute;
 use crate::platform::HOST;
@@ -16,10 +17,8 @@ use crate::suite::Test;
 use crate::text::show_path;
 
 /// Folders and files that tools keep for themselves.
-const NOT_INPUTS: &str =
-    ".git .hg .jj .svn __pycache__ node_modules .DS_Store .testtimes .coverage";
-const NOT_INPUT_ENDINGS: [&str; 7] =
-    [".err", ".pyc", ".profraw", ".swp", ".orig", ".egg-info", "~"];
+const NOT_INPUTS: &str = ".git .hg .jj .svn node_modules .DS_Store .testtimes .coverage";
+const NOT_INPUT_ENDINGS: [&str; 4] = [".profraw", ".swp", ".egg-info", "~"];
 
 /// What a run knows about the programs under test.
 pub struct Context<'a> {
@@ -46,7 +45,9 @@ pub struct Sources {
     pub root: PathBuf,
     pub python: Option<Python>,
     sources: Vec<Source>,
-    /// Files and folders that count even if `.gitignore` names them, or they are outside the project.
+    /// The folders of tests that are outside the project.
+    other_folders: BTreeSet<PathBuf>,
+    /// The tests' own files, fixtures and set-up, which count whatever their names are.
     named_by_tests: BTreeSet<PathBuf>,
 }
 
@@ -96,9 +97,9 @@ impl Sources {
         let (folders, packages): (Vec<&str>, Vec<&str>) =
             names.iter().partition(|name| !is_mercurial && project.root.join(name).exists());
         let is_outside = |test: &&Test| !test.file.starts_with(&project.root);
-        let mut named_by_tests: BTreeSet<PathBuf> =
+        let other_folders =
             context.tests.iter().filter(is_outside).map(|test| test.folder().into()).collect();
-        named_by_tests.insert(project.root.join(CONFIG_FILE_NAME));
+        let mut named_by_tests = BTreeSet::from([project.root.join(CONFIG_FILE_NAME)]);
         for test in context.tests {
             named_by_tests.extend(test.own_files().into_iter().chain(test.dependencies()));
         }
@@ -113,7 +114,14 @@ impl Sources {
             let places = places.ok_or_else(|| CoverageError::NoSource(name.into()))?;
             sources.extend(places.iter().map(|place| source(name, place)));
         }
-        Ok(Sources { root: real(&project.root), project, python, sources, named_by_tests })
+        Ok(Sources {
+            root: real(&project.root),
+            project,
+            python,
+            sources,
+            other_folders,
+            named_by_tests,
+        })
     }
 
     pub fn paths(&self) -> Vec<&Path> {
@@ -150,7 +158,12 @@ impl Sources {
         };
         for source in self.sources.iter().filter(|source| source.path != self.root) {
             // Generated code is often in `.gitignore`. Only a folder above the project needs that.
-            for path in files_below(&source.path, self.root.starts_with(&source.path)) {
+            let skip = if self.root.starts_with(&source.path) {
+                Skip::Gitignored
+            } else {
+                Skip::ToolFiles
+            };
+            for path in files_below(&source.path, skip) {
                 let key = match path.strip_prefix(&source.path) {
                     Ok(rest) if !path.starts_with(&self.root) => self
                         .key(&Path::new(&source.name).join(rest).components().collect::<PathBuf>()),
@@ -159,8 +172,9 @@ impl Sources {
                 add(key, path);
             }
         }
-        let named = self.named_by_tests.iter().flat_map(|path| files_below(path, false));
-        for path in files_below(&self.project.root, true).into_iter().chain(named) {
+        let named = self.named_by_tests.iter().flat_map(|path| files_below(path, Skip::TestOutput));
+        let folders = self.other_folders.iter().chain([&self.project.root]);
+        for path in folders.flat_map(|folder| files_below(folder, Skip::Gitignored)).chain(named) {
             add(self.key(&path), path);
         }
         inputs
@@ -174,22 +188,43 @@ impl Sources {
     }
 }
 
-fn may_be_input(entry: &DirEntry) -> bool {
-    let name = entry.file_name().to_string_lossy();
-    let is_folder = entry.file_type().is_some_and(|kind| kind.is_dir());
-    let has = |file: &&str| entry.path().join(file).exists();
-    !(NOT_INPUTS.split(' ').any(|other| other == name)
-        || NOT_INPUT_ENDINGS.iter().any(|end| name.ends_with(end))
-        || name.starts_with(".harness-")
-        || (is_folder && ["CACHEDIR.TAG", "pyvenv.cfg"].iter().any(has)))
+/// What a walk leaves out. Each includes those before it.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Skip {
+    TestOutput,
+    ToolFiles,
+    Gitignored,
 }
 
-fn files_below(top: &Path, obeys_gitignore: bool) -> Vec<PathBuf> {
+/// Other files that end in `.err` are often a test's expected output.
+fn is_left_by_test(name: &str) -> bool {
+    let failed = name.strip_suffix(".err").and_then(|rest| rest.split('#').next());
+    let is_test =
+        |file: &str| file.ends_with(".t") || file.ends_with(".md") || may_be_program(&file.into());
+    failed.is_some_and(is_test) || name == "__pycache__" || name.starts_with(".harness-")
+}
+
+fn belongs_to_tool(entry: &DirEntry, name: &str) -> bool {
+    let is_folder = entry.file_type().is_some_and(|kind| kind.is_dir());
+    NOT_INPUTS.split(' ').any(|other| other == name)
+        || NOT_INPUT_ENDINGS.iter().any(|end| name.ends_with(end))
+        || (is_folder
+            && ["CACHEDIR.TAG", "pyvenv.cfg"].iter().any(|it| entry.path().join(it).exists()))
+}
+
+fn files_below(top: &Path, skip: Skip) -> Vec<PathBuf> {
     if !top.is_dir() {
         return top.is_file().then(|| top.to_owned()).into_iter().collect();
     }
     let mut walk = WalkBuilder::new(top);
-    walk.standard_filters(false).git_ignore(obeys_gitignore).require_git(false).follow_links(true);
+    walk.standard_filters(false)
+        .git_ignore(skip == Skip::Gitignored)
+        .require_git(false)
+        .follow_links(true);
+    let may_be_input = move |entry: &DirEntry| {
+        let name = entry.file_name().to_string_lossy();
+        !(is_left_by_test(&name) || (skip >= Skip::ToolFiles && belongs_to_tool(entry, &name)))
+    };
     let entries = walk.filter_entry(may_be_input).build().flatten();
     let files = entries.filter(|entry| entry.file_type().is_some_and(|kind| kind.is_file()));
     files.map(DirEntry::into_path).collect()

@@ -83,7 +83,7 @@ impl Display for Cause {
             Cause::Runs { file, function } => {
                 format!("it runs {function} in {file}, which changed")
             }
-            Cause::Incomplete(gap) => format!("code changed, and its record is incomplete: {gap}"),
+            Cause::Incomplete(gap) => format!("its record is incomplete: {gap}"),
         };
         out.write_str(&show(text.as_bytes()))
     }

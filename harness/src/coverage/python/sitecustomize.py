@@ -100,6 +100,13 @@ def measure() -> None:
         if sys.gettrace() is not tracer:
             write(f"{marker}-lost.process", "")
 
+    def set_trace(function: Any, set_it: Any = sys.settrace) -> None:
+        caller = str(sys._getframe(1).f_globals.get("__name__")).partition(".")[0]
+        if caller not in ("threading", "coverage"):
+            check_tracer(function)
+        set_it(function)
+
+    sys.settrace = set_trace
     measurement.save = save_and_note
     os.execv, os.execve = after_saving(os.execv), after_saving(os.execve)  # type: ignore[assignment]
     atexit.register(check_tracer, sys.gettrace())
