@@ -118,3 +118,10 @@ When tests run side by side, the cold run gets a folder of its own.
   $ echo '  $ python3 -c pass; basename "$PWD"; ls "$TMPDIR"; touch "$TMPDIR/new"' > second.t
   $ echo '  $ true' > first.t; harness -j2 --update first.t second.t >/dev/null; tail -n +2 second.t
     second.t
+
+A test that makes files two folders up, as one of Mercurial's does, does not meet them again.
+
+  $ mkdir "$TESTTMP/up"; cd "$TESTTMP/up"
+  $ printf '  $ cd ../..; test $PWD = $HGTMP && mkdir made && python3 -c pass\n' >up.t
+  $ harness --warm-check up.t | tail -n 1
+  # Ran 1 tests, 0 skipped, 0 failed.

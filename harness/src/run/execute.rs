@@ -118,7 +118,12 @@ impl<'a> Executor<'a> {
             recorder.collect(Some(request.test), &data);
         }
         let is_kept = attempt.outcome.kept_folder.is_some();
-        self.sandbox = self.sandbox.take().filter(|_| !is_kept).and_then(Sandbox::cleared);
+        self.sandbox = self
+            .sandbox
+            .take()
+            .filter(|_| !is_kept)
+            .and_then(Sandbox::cleared)
+            .filter(|_| !request.isolated);
         attempt
     }
 
@@ -150,6 +155,12 @@ impl<'a> Executor<'a> {
         let before = run.before.get().and_then(|results| results.get(&test.project.number));
         let variables = (before.cloned().transpose())
             .map_err(|failure| Abort::because(Obstacle::Setup(failure.into())))?;
+        if request.isolated {
+            // A test that goes up once too often works in the folder that holds all sandboxes.
+            let outer = run.new_sandbox_path();
+            std::fs::create_dir(&outer)?;
+            self.sandbox = Some(Sandbox::create(outer.join("child0"))?);
+        }
         let warm_bin = if request.warm { self.warm.bin_folder(run.warm_of(test))? } else { None };
         // `self.sandbox()` borrows all of `self`, so the ports are moved out meanwhile.
         let mut ports = std::mem::take(&mut self.ports);

@@ -231,7 +231,11 @@ impl PreparedDialect for Mercurial {
         prepend_path(&mut environment, test.warm_bin.as_slice());
         set(&mut environment, "TESTNAME", test.name);
         if test.isolated {
-            set(&mut environment, "HGTMP", paths.testtmp.parent().unwrap_or(&layout.root));
+            set(
+                &mut environment,
+                "HGTMP",
+                paths.testtmp.ancestors().nth(2).unwrap_or(&layout.root),
+            );
         }
         if let Some(Accelerator::Chg(_)) = layout.options.accelerator {
             let sockets = test.sandbox.path("chg");
