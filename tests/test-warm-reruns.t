@@ -121,7 +121,7 @@ When tests run side by side, the cold run gets a folder of its own.
 
 A test that makes files two folders up, as one of Mercurial's does, does not meet them again.
 
-  $ mkdir "$TESTTMP/up"; cd "$TESTTMP/up"
+  $ mkdir "$TESTTMP/up"; cd "$TESTTMP/up"; echo 'warm = ["python3"]' > harness.toml
   $ printf '  $ cd ../..; test $PWD = $HGTMP && mkdir made && python3 -c pass\n' >up.t
   $ harness --warm-check up.t | tail -n 1
   # Ran 1 tests, 0 skipped, 0 failed.

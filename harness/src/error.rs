@@ -28,7 +28,7 @@ pub enum Error {
     #[error("{}: {cause}", show_path(.path))]
     File { path: PathBuf, cause: FileError },
     #[error("{}:{line}: {cause}", show_path(.path))]
-    Config { path: PathBuf, line: usize, cause: ConfigError },
+    Config { path: PathBuf, line: usize, cause: Box<ConfigError> },
     #[error(
         "cannot install Mercurial {version}, which harness.toml pins: {cause}\n\
          To use another hg, put it on PATH or name it with --with-hg."

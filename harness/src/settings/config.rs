@@ -150,7 +150,7 @@ impl Config {
         let bytes = read_text(path)?;
         let at = |offset: usize, cause| {
             let line = memchr::memchr_iter(b'\n', &bytes[..offset.min(bytes.len())]).count() + 1;
-            Error::Config { path: path.to_owned(), line, cause }
+            Error::Config { path: path.to_owned(), line, cause: Box::new(cause) }
         };
         let text = str::from_utf8(&bytes)
             .map_err(|error| at(error.valid_up_to(), ConfigError::NotUtf8))?;

@@ -55,7 +55,7 @@ impl Cramrc {
     }
 
     fn error(&self, line: usize, cause: ConfigError) -> Error {
-        Error::Config { path: self.path.clone(), line, cause }
+        Error::Config { path: self.path.clone(), line, cause: Box::new(cause) }
     }
 
     pub fn value<T: FromStr>(&self, key: &str) -> Result<Option<T>> {
