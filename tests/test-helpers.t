@@ -27,10 +27,11 @@ The commands that every test gets.
   [2]
 
   $ with-tty --reply 'First?' one --reply 'Second?' two \
-  >     sh -c 'printf "First? "; read a; printf "Second? "; read b; echo "$a $b"; exit 4'
+  >     sh -c 'printf "First? "; read a; printf "Second? "; read b; echo "a=$a"; echo "b=$b"; exit 4'
   First? one
   Second? two
-  one two
+  a=one
+  b=two
   [4]
   $ with-tty --reply 'Sure?' y sh -c 'echo done'
   done

@@ -83,14 +83,16 @@ block that only seems to run.
   $ printf '```console\n$ echo a |\n    grep a\na\n```\n' >open.md
   $ printf '  $ false |\n  $ echo a \\\n     b\n' >open.t
   $ printf '```text\n\n```console\n$ false\n```\n!!! note\n\n    ```console\n    $ false\n    ```\n' >hidden.md
-  $ harness lint open.md open.t hidden.md | grep :
+  $ harness lint open.md open.t hidden.md >found
+  [1]
+  $ head -n 5 found
   hidden.md:3: this `console` block will not run: it is indented as code, or the block above is not closed
   hidden.md:8: this `console` block will not run: it is indented as code, or the block above is not closed
   open.md:2: this command ends in `|`, so its next line must start with `> `
   open.t:1: this command ends in `|`, so its next line must start with `> `
   open.t:2: this command ends in `\`, so its next line must start with `> `
-  $ harness --update open.md >/dev/null; grep -c 'grep a' open.md
-  1
+  $ harness --update open.md >/dev/null; head -n 3 open.md | last 1
+      grep a
 
 #if symlink
 
