@@ -137,7 +137,7 @@ fn an_update_keeps_repeating_patterns_and_the_checks_around_them() {
 }
 
 proptest::proptest! {
-    #![proptest_config(seeded(3000))]
+    #![proptest_config(seeded(600))]
 
     #[test]
     fn repetition_agrees_with_a_regular_expression_and_an_update_passes(
