@@ -1,11 +1,9 @@
 //! The request to stop a run, from a signal or from a closed standard output.
 
 use std::io;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
-
-use signal_hook::consts::SIGINT;
 
 use crate::os::{self, Wakeup};
 
@@ -24,7 +22,8 @@ static INTERRUPT: OnceLock<Interrupt> = OnceLock::new();
 
 impl Interrupt {
     /// From the first call on, Ctrl-C, SIGTERM and SIGHUP ask the run to stop instead of ending the
-    /// process. On Windows, Ctrl-C and Ctrl-Break do.
+    /// process. On Windows, Ctrl-C and Ctrl-Break do. A second Ctrl-C ends the process at once,
+    /// which still ends the tests.
     pub fn listen() -> io::Result<&'static Interrupt> {
         if let Some(interrupt) = INTERRUPT.get() {
             return Ok(interrupt);
@@ -36,10 +35,6 @@ impl Interrupt {
         });
         // With two sets of handlers, the first Ctrl-C would count as the second.
         if is_first {
-            // A second Ctrl-C ends the process at once, which still ends the tests.
-            let had_ctrl_c = Arc::new(AtomicBool::new(false));
-            signal_hook::flag::register_conditional_shutdown(SIGINT, 130, had_ctrl_c.clone())?;
-            signal_hook::flag::register(SIGINT, had_ctrl_c)?;
             os::listen_for_stop_signals(&interrupt.signal, &interrupt.wakeup)?;
         }
         Ok(interrupt)

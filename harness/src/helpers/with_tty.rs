@@ -96,6 +96,8 @@ pub fn main(flags: &Flags) -> Result<u8, HelperError> {
 /// Runs a command with the console as its standard streams. Windows would connect them by itself,
 /// but under Wine they stay closed, and all output would be lost.
 pub fn on_console(words: &[OsString]) -> Result<u8, HelperError> {
+    // A typed Ctrl-C reaches every process on the console, but is meant for the command.
+    harness_sandbox::Interrupt::listen()?;
     let open = |name| std::fs::File::options().read(true).write(true).open(name);
     let mut command = process::command(words)?;
     command.stdin(open("CONIN$")?).stdout(open("CONOUT$")?).stderr(open("CONOUT$")?);

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::os::fd::AsFd;
 use std::os::unix::net::UnixStream;
 use std::sync::Arc;
-use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::time::Duration;
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
@@ -39,6 +39,9 @@ impl Wakeup {
 
 /// Makes Ctrl-C, SIGTERM and SIGHUP store their number in `received`.
 pub fn listen_for_stop_signals(received: &Arc<AtomicUsize>, wakeup: &Wakeup) -> io::Result<()> {
+    let had_ctrl_c = Arc::new(AtomicBool::new(false));
+    signal_hook::flag::register_conditional_shutdown(SIGINT, 130, had_ctrl_c.clone())?;
+    signal_hook::flag::register(SIGINT, had_ctrl_c)?;
     for signal in [SIGINT, SIGTERM, SIGHUP] {
         // Under `nohup`, SIGHUP is ignored and must stay so.
         if signal != SIGHUP || !is_ignored(signal) {
