@@ -85,6 +85,8 @@ def after_saving(function: Callable[..., object]) -> Callable[..., object]:
 
 
 def measure() -> None:
+    import signal
+
     save = measurement.save
 
     def save_and_note() -> None:
@@ -110,6 +112,9 @@ def measure() -> None:
     measurement.save = save_and_note
     os.execv, os.execve = after_saving(os.execv), after_saving(os.execve)  # type: ignore[assignment]
     atexit.register(check_tracer, sys.gettrace())
+    # This runs just before coverage.py saves. A daemon may be asked to end more than once, as when
+    # its warm-start client is asked too, and its handler would then break off the saving.
+    atexit.register(signal.signal, signal.SIGTERM, signal.SIG_IGN)
     if hasattr(os, "register_at_fork"):
         os.register_at_fork(after_in_child=begin_after_fork)
 
