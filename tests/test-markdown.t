@@ -83,14 +83,14 @@ block that only seems to run.
   $ printf '```console\n$ echo a |\n    grep a\na\n```\n' >open.md
   $ printf '  $ false |\n  $ echo a \\\n     b\n' >open.t
   $ printf '```text\n\n```console\n$ false\n```\n!!! note\n\n    ```console\n    $ false\n    ```\n' >hidden.md
-  $ harness lint open.md open.t hidden.md >found
-  [1]
-  $ head -n 5 found
+  $ harness lint open.md open.t hidden.md
   hidden.md:3: this `console` block will not run: it is indented as code, or the block above is not closed
   hidden.md:8: this `console` block will not run: it is indented as code, or the block above is not closed
   open.md:2: this command ends in `|`, so its next line must start with `> `
   open.t:1: this command ends in `|`, so its next line must start with `> `
   open.t:2: this command ends in `\`, so its next line must start with `> `
+  # Checked 3 files, found 5 errors.
+  [1]
   $ harness --update open.md >/dev/null; head -n 3 open.md | last 1
       grep a
 
