@@ -16,16 +16,19 @@ class Measured(NamedTuple):
     output: str
 
 
-def measure(command: Sequence[str], folder: Path, extra: Mapping[str, str] = {}) -> Measured:
+def environment(extra: Mapping[str, str]) -> dict[str, str]:
     # These two would slow every Python that is measured, or change what it prints.
     unwanted = ("PYTHONUNBUFFERED", "PYTHONDONTWRITEBYTECODE")
-    environment = {name: value for name, value in os.environ.items() if name not in unwanted}
+    return {**{name: os.environ[name] for name in os.environ if name not in unwanted}, **extra}
+
+
+def measure(command: Sequence[str], folder: Path, extra: Mapping[str, str] = {}) -> Measured:
     with tempfile.TemporaryFile() as log:
         start = time.perf_counter()
         status = subprocess.call(
             command,
             cwd=folder,
-            env={**environment, **extra},
+            env=environment(extra),
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,

@@ -49,12 +49,16 @@ def listed(file: str) -> list[str]:
     return [line for line in (HERE / file).read_text().splitlines() if not line.startswith("#")]
 
 
-def measure_offline(command: list[str], folder: Path, variables: dict[str, str]) -> Measured:
+def offline(command: list[str]) -> list[str]:
     """Some of Mercurial's tests name outside hosts, so loopback is the only network."""
     user = [] if os.geteuid() == 0 else ["--map-root-user"]
     namespaces = ["--net", "--pid", "--fork", "--mount-proc", "--kill-child"]
     shell = ["sh", "-c", 'ip link set lo up && "$@"; exit', "sh"]
-    done = measure(["unshare", *user, *namespaces, *shell, *command], folder, variables)
+    return ["unshare", *user, *namespaces, *shell, *command]
+
+
+def measure_offline(command: list[str], folder: Path, variables: dict[str, str]) -> Measured:
+    done = measure(offline(command), folder, variables)
     if "# Ran " not in done.output:
         raise SystemExit(f"{command[0]} did not finish:\n{done.output[-2000:]}")
     return done
