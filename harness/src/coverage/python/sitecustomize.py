@@ -112,8 +112,8 @@ def measure() -> None:
     measurement.save = save_and_note
     os.execv, os.execve = after_saving(os.execv), after_saving(os.execve)  # type: ignore[assignment]
     atexit.register(check_tracer, sys.gettrace())
-    # This runs just before coverage.py saves. A daemon may be asked to end more than once, as when
-    # its warm-start client is asked too, and its handler would then break off the saving.
+    # This runs just before coverage.py saves. A daemon that its test has asked to end is asked
+    # again when the test is over, and its handler would then break off the saving.
     atexit.register(signal.signal, signal.SIGTERM, signal.SIG_IGN)
     if hasattr(os, "register_at_fork"):
         os.register_at_fork(after_in_child=begin_after_fork)

@@ -135,7 +135,9 @@ class Supervisor:
         deadline = monotonic() + (grace_for_all[0] / 1000 if grace_for_all else GRACE_SECONDS)
         asked: set[int] = set()
         while monotonic() < deadline:
-            daemons = self._children() if grace_for_all else self._children() & set(listed)
+            # A call gets the signal through its client, and must not get it twice.
+            children = self._children()
+            daemons = children - set(self._clients) if grace_for_all else children & set(listed)
             if not daemons:
                 break
             for pid in daemons - asked:

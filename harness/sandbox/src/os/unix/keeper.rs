@@ -98,8 +98,12 @@ impl Keeper {
             }
             // Wait for `EndAll`, so that the runner can read the output before anything is killed.
             message::receive::<Request>(&self.runner).ok_or(io::ErrorKind::UnexpectedEof)?;
-            self.ask_to_end(start.pid_file.as_ref().map(Path::new));
-            start.grace_for_all.inspect(|&period| self.ask_all_to_end(period));
+            self.ask_shell_to_end();
+            // Not both, as many programs take a second SIGTERM as an order to quit at once.
+            match start.grace_for_all {
+                Some(period) => self.ask_all_to_end(period),
+                None => self.ask_daemons_to_end(start.pid_file.as_ref().map(Path::new)),
+            }
             killed = self.kill_all();
         }
         let [user, system] = cpu_time_of_children();
@@ -137,12 +141,15 @@ impl Keeper {
         found
     }
 
-    /// Gives the shell's traps and the listed daemons a chance to clean up.
-    fn ask_to_end(&mut self, pid_file: Option<&Path>) {
+    /// Gives the shell's traps a chance to clean up.
+    fn ask_shell_to_end(&mut self) {
         if let Some(shell) = self.shell {
             shell.signal_group(Signal::Terminate);
             self.wait_for(&[shell]);
         }
+    }
+
+    fn ask_daemons_to_end(&mut self, pid_file: Option<&Path>) {
         // A test can write any id into the file, so only its own processes get a signal.
         let listed = listed_pids(pid_file);
         let mut daemons = self.leftovers();
