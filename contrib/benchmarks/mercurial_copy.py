@@ -13,7 +13,7 @@ from typing import Any
 
 from measure import Measured, environment
 from peers import MERCURIAL
-from suites import JOBS, measure_offline, offline
+from suites import JOBS, expect_summary, measure_offline, offline
 
 PACKAGES = ["coverage>=7.13", "docutils", "pygments"]
 # With these, run-tests.py can build Mercurial without a network.
@@ -42,14 +42,18 @@ class MercurialCopy:
         (self.root / name).mkdir()
         return self.root / name
 
-    def run(self, name: str, *flags: str) -> tuple[float, dict[str, Any]]:
-        """Returns the time, and each test's entry in the report."""
+    def _harness_command(self, name: str, *flags: str) -> list[str]:
         folder = self._emptied(name)
         shutil.rmtree(self.root / "cache/harness/failures", ignore_errors=True)
-        command = [str(self.harness), self.with_hg, f"--outputdir={folder}"]
-        command += [f"--report={folder / 'report.json'}", *flags, *self._arguments]
-        done = measure_offline(command, self.tests, {"XDG_CACHE_HOME": str(self.root / "cache")})
-        (folder / "log").write_text(done.output)
+        variables = [f"XDG_CACHE_HOME={self.root / 'cache'}", f"TMPDIR={self._emptied('tmp')}"]
+        outputs = [f"--outputdir={folder}", f"--report={folder / 'report.json'}"]
+        command = [str(self.harness), self.with_hg, *outputs, *flags, *self._arguments]
+        return ["env", *variables, *command]
+
+    def run(self, name: str, *flags: str) -> tuple[float, dict[str, Any]]:
+        """Returns the time, and each test's entry in the report."""
+        done = measure_offline(self._harness_command(name, *flags), self.tests, {})
+        (self.root / name / "log").write_text(done.output)
         return done.seconds, self.report(name)
 
     def report(self, name: str) -> dict[str, Any]:
@@ -84,29 +88,31 @@ class MercurialCopy:
         (self.root / "peer/log").write_text(done.output)
         return done
 
-    def first_failure_of_peer(self, limit: float) -> float:
-        """Seconds until its first .err file; infinite if it shows no failure within the limit.
+    def first_failure(self, *flags: str) -> float:
+        return self._first_failure(self._harness_command("first", *flags), "first", math.inf)
 
-        run-tests.py exits only when its other running test has ended too, which would be unfair.
+    def first_failure_of_peer(self, limit: float) -> float:
+        return self._first_failure(self._peer_command(self.site, self.with_hg, "-f"), "peer", limit)
+
+    def _first_failure(self, command: list[str], name: str, limit: float) -> float:
+        """Seconds until the first .err file; infinite if there is no failure within the limit.
+
+        Both runners show a failure at once, but exit only when their other running test has ended.
         """
-        command = offline(self._peer_command(self.site, self.with_hg, "--first"))
-        nowhere = subprocess.DEVNULL
-        start = time.perf_counter()
-        process = subprocess.Popen(
-            command,
-            cwd=self.tests,
-            env=environment({}),
-            stdin=nowhere,
-            stdout=nowhere,
-            stderr=nowhere,
-        )
+        folder, start = self.root / name, time.perf_counter()
+        with open(folder / "log", "w") as log:
+            streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
+            process = subprocess.Popen(
+                offline(command), cwd=self.tests, env=environment({}), **streams
+            )
         try:
             while (seconds := time.perf_counter() - start) < limit:
-                if any((self.root / "peer").glob("*.err")) or process.poll():
+                if any(folder.glob("*.err")):
                     return seconds
-                if process.returncode == 0:
-                    break
-                time.sleep(0.1)
+                if process.poll() is not None:
+                    expect_summary(command, (folder / "log").read_text(errors="replace"))
+                    return seconds if process.returncode else math.inf
+                time.sleep(0.05)
             return math.inf
         finally:
             process.kill()

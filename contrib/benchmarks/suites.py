@@ -57,10 +57,14 @@ def offline(command: list[str]) -> list[str]:
     return ["unshare", *user, *namespaces, *shell, *command]
 
 
+def expect_summary(command: list[str], output: str) -> None:
+    if "# Ran " not in output:
+        raise SystemExit(f"{' '.join(command)[:300]} did not finish:\n{output[-2000:]}")
+
+
 def measure_offline(command: list[str], folder: Path, variables: dict[str, str]) -> Measured:
     done = measure(offline(command), folder, variables)
-    if "# Ran " not in done.output:
-        raise SystemExit(f"{command[0]} did not finish:\n{done.output[-2000:]}")
+    expect_summary(command, done.output)
     return done
 
 
