@@ -110,7 +110,8 @@ impl<'a> Changes<'a> {
         let changed: Vec<(usize, &Function)> = functions
             .filter(|(_, it)| new_fingerprints.get(&*it.name) != Some(&&*it.fingerprint))
             .collect();
-        let is_rest_changed = old.outline.rest != new.outline.rest;
+        let is_rest_changed = old.outline.rest != new.outline.rest
+            || old.outline.stubs.iter().any(|stub| !new.outline.stubs.contains(stub));
         let is_used = self.old.tests.values().any(|record| record.ran.contains_key(key))
             || old.outline.functions.iter().any(|function| function.is_built);
         // A file that no test runs may be one that they read, such as a linter's input.

@@ -14,6 +14,9 @@ pub struct Outline {
     /// The fingerprint of all that is not a function's body.
     pub rest: String,
     pub functions: Vec<Function>,
+    /// The fingerprints of Python's empty functions. Nothing shows which tests have run those.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub stubs: Vec<String>,
 }
 
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
@@ -199,7 +202,7 @@ impl Outline {
                 _ => {}
             }
         }
-        (depth == 0).then(|| Outline { rest: fingerprint_of(&rest), functions })
+        (depth == 0).then(|| Outline { rest: fingerprint_of(&rest), functions, stubs: Vec::new() })
     }
 }
 

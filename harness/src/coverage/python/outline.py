@@ -31,6 +31,7 @@ def fingerprint(words: list[str]) -> str:
 class Outline:
     def __init__(self) -> None:
         self.functions: list[dict[str, object]] = []
+        self.stubs: list[str] = []
         self._uses: Counter[str] = Counter()
 
     def describe(self, node: Any, scope: str, words: list[str]) -> None:
@@ -55,16 +56,18 @@ class Outline:
             words.append(")")
 
     def _describe_body(self, body: list[ast.stmt], scope: str, around: list[str]) -> None:
-        if all(map(is_silent, body)):
-            self.describe(body, scope, around)
-            return
-        has_docstring = isinstance(body[0], ast.Expr) and is_silent(body[0])
+        first = body[0].value if isinstance(body[0], ast.Expr) else None
+        has_docstring = isinstance(first, ast.Constant) and isinstance(first.value, str)
         self.describe(body[:has_docstring], scope, around)
         words: list[str] = []
         self.describe(body[has_docstring:], scope, words)
-        around.append(f"generator={'Yield' in words or 'YieldFrom' in words}")
+        # A harness that does not know `stubs` has another word here, so it doubts the whole file.
+        around.append(f"yields={'Yield' in words or 'YieldFrom' in words}")
         self._uses[scope] += 1
         name = scope[:-1] + (f"#{self._uses[scope]}" if self._uses[scope] > 1 else "")
+        if all(map(is_silent, body)):
+            self.stubs.append(fingerprint([name, *words]))
+            return
         starts = [body[0], *getattr(body[0], "decorator_list", [])]
         lines = [min(start.lineno for start in starts), body[-1].end_lineno]
         self.functions.append({"name": name, "fingerprint": fingerprint(words), "lines": lines})
@@ -87,7 +90,7 @@ def outline_of(path: str) -> object:
         outline.describe(tree, "", words)
     except (OSError, SyntaxError, ValueError, RecursionError, MemoryError):
         return None
-    return {"rest": fingerprint(words), "functions": outline.functions}
+    return {"rest": fingerprint(words), "functions": outline.functions, "stubs": outline.stubs}
 
 
 def answer(paths: list[str]) -> object:
