@@ -84,8 +84,13 @@ class MercurialCopy:
         """It measures only a Mercurial that it has built, so ours must not be on its path."""
         tools = self._emptied("tools")
         self._install(f"--target={tools}", *PACKAGES, *BUILD_TOOLS)
-        done = measure_offline(self._peer_command(tools, "--cover"), self.tests, {})
+        # It installs Mercurial in site-packages, which coverage.py leaves out unless told.
+        (tools / "rc").write_text("[run]\ninclude = */mercurial/*, */hgext/*\n")
+        variables = {"COVERAGE_RCFILE": str(tools / "rc")}
+        done = measure_offline(self._peer_command(tools, "--cover"), self.tests, variables)
         (self.root / "peer/log").write_text(done.output)
+        if "mercurial/dispatch.py " not in done.output:
+            raise SystemExit(f"run-tests.py did not measure Mercurial:\n{done.output[-2000:]}")
         return done
 
     def first_failure(self, *flags: str) -> float:
